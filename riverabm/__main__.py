@@ -1,0 +1,6 @@
+"""``python -m riverabm``."""
+
+from riverabm.cli.main import main
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,43 @@
+"""``riverabm reproduce``."""
+
+from dataclasses import asdict
+from importlib import import_module
+from typing import Annotated
+
+import typer
+
+from riverabm.cli import terminal
+from riverabm.errors import InputError, suggest
+from riverabm.output import check_free, unused_folder
+from riverabm.studies import STUDIES
+
+
+def reproduce(
+    study: Annotated[str, typer.Argument(help=f"One of: {', '.join(STUDIES)}.")],
+    quick: Annotated[bool, typer.Option("--quick", help="Fewer runs, so coarser.")] = False,
+    jobs: terminal.Jobs = None,
+    out: terminal.OutFolder = None,
+    overwrite: terminal.Overwrite = False,
+    as_json: terminal.AsJson = False,
+) -> None:
+    """Rerun a published study, and give each of its claims a status."""
+    if study not in STUDIES:
+        raise InputError(f"There is no study '{study}'. {suggest(study, STUDIES)}")
+    folder = out or unused_folder(f"{study}-study-results")
+    check_free(folder, overwrite)
+    if quick:
+        terminal.notify("Quick run: coarser than the full study, so a status may differ by chance.")
+    with terminal.progress_bar("Running") as progress:
+        done = import_module(f"riverabm.studies.{study}").reproduce(quick, jobs, progress)
+    done.save(folder, overwrite)
+    if as_json:
+        terminal.print_json([asdict(claim) for claim in done.claims])
+    else:
+        terminal.say("\n".join([done.title, *done.method, ""]))
+        terminal.print_table(done.claims_table())
+    terminal.notify(f"Figures and report: {folder / 'report.html'}")
+
+
+def register(app: typer.Typer) -> None:
+    """Add the command."""
+    app.command(rich_help_panel="Studies")(reproduce)

@@ -1,0 +1,1 @@
+"""Runs of many models: options, replicates, and experiments over them."""

@@ -1,0 +1,65 @@
+"""Changing a scenario by dotted key, as options and ``--set`` do."""
+
+import tomllib
+from collections.abc import Iterator, Mapping
+from copy import deepcopy
+from fnmatch import fnmatchcase
+from typing import Any
+
+from riverabm.errors import InputError
+
+
+def leaves(table: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    """Yield every value in nested tables with its dotted key."""
+    for key, value in table.items():
+        if isinstance(value, Mapping) and value:
+            yield from leaves(value, f"{prefix}{key}.")
+        else:
+            yield f"{prefix}{key}", value
+
+
+def apply_overrides(data: dict[str, Any], overrides: Mapping[str, Any], file: str) -> dict:
+    """Return a copy of ``data`` with values replaced.
+
+    A part of a key may hold ``*``, to reach every table that it matches. A table merges with the
+    one that is there; ``None`` removes a key.
+    """
+    changed = deepcopy(data)
+    for key, value in leaves(overrides):
+        _set(changed, key.split("."), value, f"{file}: {key}")
+    return changed
+
+
+def _set(table: Any, parts: list[str], value: Any, where: str) -> None:
+    part, rest = parts[0], parts[1:]
+    names: list[Any] = [part]
+    if isinstance(table, list) and part.isdecimal() and int(part) < len(table):
+        names = [int(part)]
+    elif not isinstance(table, dict):
+        raise InputError(f"{where}: there is no '{part}' in {table!r:.40}. Shorten the key.")
+    elif "*" in part:
+        names = [name for name in table if fnmatchcase(name, part)]
+        if not names:
+            raise InputError(f"{where}: '{part}' matches none of: {', '.join(table)}.")
+    for name in names:
+        if rest:
+            inner = table[name] if isinstance(table, list) else table.get(name)
+            # A switch or a single number may give way to the table that spells it out.
+            if not isinstance(inner, dict | list):
+                inner = table[name] = {}
+            _set(inner, rest, value, where)
+        elif value is None and isinstance(table, dict):
+            table.pop(name, None)
+        else:
+            table[name] = deepcopy(value)
+
+
+def parse_assignment(text: str) -> tuple[str, Any]:
+    """Split ``KEY=VALUE``. The value is read as TOML, or else as bare text."""
+    key, equals, value = text.partition("=")
+    if not (equals and key.strip()):
+        raise InputError(f"'{text}': write KEY=VALUE, such as run.years=100.")
+    try:
+        return key.strip(), tomllib.loads(f"value = {value}")["value"]
+    except tomllib.TOMLDecodeError:
+        return key.strip(), value.strip()

@@ -1,0 +1,1 @@
+"""Bundled scenarios, species and small data tables."""
