@@ -1,0 +1,10 @@
+"""Reading text files and tables as people really save them.
+
+NumPy and pandas load only when a function needs them, so reading a scenario stays quick.
+"""
+
+from riverabm.tables.grid import Grid, read_grid
+from riverabm.tables.table import Column, read_table
+from riverabm.tables.text import read_text
+
+__all__ = ["Column", "Grid", "read_grid", "read_table", "read_text"]

@@ -1,0 +1,225 @@
+"""From cells to dates and times, in the spellings that agencies and spreadsheets use."""
+
+import datetime as dt
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+
+from riverabm.tables.clock_times import parse_clock
+from riverabm.tables.names import fold
+
+DateOrder = Literal["dmy", "mdy"]
+FIRST_YEAR, LAST_YEAR = 1700, 2250
+DAY_SECONDS = 86_400
+
+_MONTHS = (  # English, German, French, Norwegian
+    "january januar janner janvier", "february februar fevrier", "march marz mars mrz",
+    "april avril", "may mai", "june juni juin", "july juli juillet", "august aout",
+    "september septembre", "october oktober octobre", "november novembre",
+    "december dezember decembre desember",
+)  # fmt: skip
+_WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? )?"
+_WORD = r"[^\W\d_]{3,9}"
+# A loose and quick test, for telling rows of data from other rows.
+DATE_START = re.compile(
+    r"'?(?:\d{1,4}([-/.]) ?\d\d?\1 ?\d{1,4}(?![\d.]\d\d\d)"
+    r"|(?:1[89]|2[01])\d\d[01]\d[0-3]\d(?:\d{4}|\d{6})?(?![\d.,])"
+    rf"|{_WEEKDAY}\d{{1,4}}(?:st|nd|rd|th|\.)?[-/ ]?{_WORD}\.?[-/, ]*\d\d"
+    rf"|{_WEEKDAY}{_WORD}\.?[-/ ]\d\d?(?:st|nd|rd|th)?[-/, ]+\d\d)",
+    re.IGNORECASE,
+)
+_TIME_WITHOUT_COLON = re.compile(
+    r"(\d{8}|.{6,}?(?=[ T/_]\d\d?[.h]?\d\d(?:\.?\d\d)?Z?$))[ T/_]?"
+    r"(\d\d?[.h]\d\d(?:\.\d\d)?|\d{4}|\d{6})(Z?)"
+)
+_EPOCH = dt.date(1970, 1, 1).toordinal()
+
+
+class DateError(ValueError):
+    """A cell that is no date, with its position among the cells."""
+
+    def __init__(self, position: int, message: str) -> None:
+        self.position = position
+        super().__init__(message)
+
+
+class DateOrderError(DateError):
+    """Dates that read as well with the day first as with the month first."""
+
+
+@dataclass(frozen=True)
+class Times:
+    """Clock readings, in seconds since 1970, and each one's offset from UTC or NaN."""
+
+    clock_seconds: np.ndarray
+    offset_seconds: np.ndarray
+    short_years: bool = False
+
+
+def month_number(word: str) -> int | None:
+    """Return the month, from 1, that a name or its abbreviation means."""
+    start = fold(word).rstrip(".")
+    found = [
+        number
+        for number, names in enumerate(_MONTHS, start=1)
+        if len(start) >= 3 and any(name.startswith(start) for name in names.split())
+    ]
+    return found[0] if len(found) == 1 else None
+
+
+def is_date(cell: str) -> bool:
+    """Say whether a cell is a date, with or without a time."""
+    if not DATE_START.match(cell):
+        return False
+    date, time = _split(cell)
+    parts = _date_parts(date)
+    if parts is None or parse_clock(time) is None:
+        return False
+    return any(_day_number(parts, order) is not None for order in ("dmy", "mdy"))
+
+
+def parse_times(
+    cells: Sequence[str], clocks: Sequence[str] | None = None, order: DateOrder | None = None
+) -> Times:
+    """Read dates, each with or without a time and a zone.
+
+    A long record has few distinct days and times of day, so each is parsed only once.
+
+    Args:
+        cells: The dates.
+        clocks: Times of day from a column of their own.
+        order: Whether the day or the month comes first, where the year comes last.
+
+    Raises:
+        DateError: A cell is no date, or the order of day and month is in doubt.
+    """
+    dates, times = _split_all(cells)
+    if clocks is not None:
+        times = list(clocks)
+    date_codes, distinct_dates = pd.factorize(np.array(dates, dtype=object))
+    time_codes, distinct_times = pd.factorize(np.array(times, dtype=object))
+
+    def refuse(codes: np.ndarray, code: int, problem: str) -> DateError:
+        position = int(np.argmax(codes == code))
+        shown = f"{cells[position]} {clocks[position] if clocks else ''}".strip()[:60]
+        return DateError(position, f"'{shown}' {problem}. Write it like 2024-03-31 14:30.")
+
+    parts = []
+    for code, date in enumerate(distinct_dates):
+        if (found := _date_parts(date)) is None:
+            raise refuse(date_codes, code, "is not a date")
+        parts.append(found)
+    order = order or _find_order(parts, distinct_dates, date_codes)
+    days = [_day_number(part, order) for part in parts]
+    if None in days:
+        first = "day" if order == "dmy" else "month"
+        how = f", with the {first} first" if parts[days.index(None)].either_way else ""
+        raise refuse(date_codes, days.index(None), f"is not a day of the calendar{how}")
+    readings = [parse_clock(time) for time in distinct_times]
+    if None in readings:
+        raise refuse(time_codes, readings.index(None), "has a time or a zone that cannot be read")
+    seconds, offsets = np.array(readings, dtype=float).reshape(-1, 2).T
+    clock = np.array(days, dtype=np.int64)[date_codes] * DAY_SECONDS
+    clock += seconds.astype(np.int64)[time_codes]
+    return Times(clock, offsets[time_codes], any(part.year < 100 for part in parts))
+
+
+@dataclass(frozen=True)
+class _Parts:
+    """A date's figures. If ``either_way``, month and day are as written with the day first."""
+
+    year: int
+    month: int
+    day: int
+    either_way: bool = False
+
+
+def _split(cell: str) -> tuple[str, str]:
+    colon = cell.find(":")
+    if colon >= 2:
+        return cell[: colon - 2], cell[colon - 2 :]
+    if len(cell) > 11 and (found := _TIME_WITHOUT_COLON.fullmatch(cell)):
+        whole_is_date = not cell[:8].isdigit() and _date_parts(cell) is not None
+        if not whole_is_date:
+            return found[1], found[2] + found[3]
+    return cell, ""
+
+
+def _split_all(cells: Sequence[str]) -> tuple[list[str], list[str]]:
+    if cells and cells[0].isdigit() and {*map(len, cells)} in ({12}, {14}):
+        return [cell[:8] for cell in cells], [cell[8:] for cell in cells]
+    pairs = [*map(_split, cells)]
+    return [pair[0] for pair in pairs], [pair[1] for pair in pairs]
+
+
+def _date_parts(text: str) -> _Parts | None:
+    text = re.sub(rf"^'?{_WEEKDAY}|(?<=\d)(st|nd|rd|th)\b|(?<=\d)[tz]$", "", text.strip().lower())
+    if re.fullmatch(r"[0-9]{8}", text):
+        return _Parts(int(text[:4]), int(text[4:6]), int(text[6:]))
+    tokens = re.findall(r"[0-9]+|[^\W\d_]+", text)
+    figures = [token for token in tokens if token.isascii() and token.isdigit()]
+    if len(tokens) != 3 or len(figures) < 2 or max(map(len, figures)) > 4:
+        return None
+    year_first = len(figures[0]) == 4
+    if not year_first and len(figures[-1]) not in (2, 4):
+        return None
+    numbers = [*map(int, figures)]
+    if len(figures) == 3:
+        return _Parts(*numbers[:3]) if year_first else _Parts(*numbers[::-1], either_way=True)  # type: ignore[arg-type, misc]
+    month = month_number(next(token for token in tokens if token not in figures))
+    year, day = numbers if year_first else numbers[::-1]
+    return None if month is None else _Parts(year, month, day)
+
+
+def _day_number(parts: _Parts, order: DateOrder) -> int | None:
+    year, month, day = parts.year, parts.month, parts.day
+    if parts.either_way and order == "mdy":
+        month, day = day, month
+    if year < 100:  # a record lies in the past
+        year += 2000 if 2000 + year <= dt.date.today().year else 1900
+    try:
+        number = dt.date(year, month, day).toordinal() - _EPOCH
+    except ValueError:
+        return None
+    return number if FIRST_YEAR <= year <= LAST_YEAR else None
+
+
+def _find_order(parts: list[_Parts], dates: Sequence[str], codes: np.ndarray) -> DateOrder:
+    open_codes = [code for code, part in enumerate(parts) if part.either_way]
+    unsettled = [parts[code] for code in open_codes]
+    if unsettled and _year_may_be_first(unsettled):
+        raise DateError(
+            int(np.argmax(codes == open_codes[0])),
+            f"in '{dates[open_codes[0]].strip()}' the year could be first or last. "
+            "Write years with four figures.",
+        )
+    day_first = sum(part.day > 12 for part in unsettled)
+    month_first = sum(part.month > 12 for part in unsettled)
+    if day_first or month_first:
+        return "dmy" if day_first >= month_first else "mdy"
+    for code in open_codes:
+        # Dates with dots have the day first wherever they are in use.
+        if parts[code].day != parts[code].month and "." not in dates[code]:
+            raise DateOrderError(
+                int(np.argmax(codes == code)),
+                f"'{dates[code].strip()}' could be day/month or month/day, "
+                "and no other date settles it.",
+            )
+    return "dmy"
+
+
+def _year_may_be_first(parts: list[_Parts]) -> bool:
+    """Say whether dates like 24-03-01 lie closer together when read as year, month, day."""
+    turned = [_day_number(_Parts(part.day, part.month, part.year), "dmy") for part in parts]
+    if any(part.year >= 100 for part in parts) or None in turned:
+        return False
+
+    def span(days: list[int | None]) -> float:
+        return np.inf if None in days else float(np.ptp(np.array(days)))
+
+    orders: tuple[DateOrder, ...] = ("dmy", "mdy")
+    return all(span(turned) < span([_day_number(p, order) for p in parts]) for order in orders)

@@ -1,0 +1,24 @@
+"""Comparing the names of columns."""
+
+import re
+import unicodedata
+
+_LETTERS = str.maketrans({"ø": "o", "æ": "ae", "\u2212": "-"})
+
+
+def fold(text: str) -> str:
+    """Return text in lower case, without accents, and with superscripts as plain figures."""
+    if not text.isascii():
+        for misread in ("cp1252", "latin-1"):  # UTF-8 that some program opened as Western text
+            try:
+                text = text.encode(misread).decode("utf-8")
+                break
+            except UnicodeError:
+                continue
+    split = unicodedata.normalize("NFKD", text.casefold())
+    return "".join(char for char in split if not unicodedata.combining(char)).translate(_LETTERS)
+
+
+def name_key(name: str) -> str:
+    """Return what is left of a name without case, spacing and punctuation."""
+    return re.sub(r"[\W_]+", "", fold(name).replace("%", "percent"))

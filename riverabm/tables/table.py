@@ -1,0 +1,197 @@
+"""Reading a table whose columns are known."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Literal
+
+from riverabm.errors import InputError
+from riverabm.tables.grid import Grid, grids
+from riverabm.tables.names import name_key
+from riverabm.tables.text import read_bytes
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+MOST_TITLE_LINES = 200
+
+
+@dataclass(frozen=True)
+class Column:
+    """What one column of a table must hold.
+
+    Attributes:
+        kind: ``text`` gives strings, ``number`` floats, ``count`` whole numbers from 0
+            (floats if any is blank), and ``date`` timestamps.
+        required: Whether the table must have the column. If not, and it has none, neither
+            has the result.
+        blanks: Whether cells may be blank, or ``NA`` and the like. They become NaN or NaT.
+        aliases: Other names for the column.
+        minimum: The least value allowed.
+        maximum: The greatest value allowed.
+        unique: Whether each value may occur only once.
+    """
+
+    kind: Literal["text", "number", "count", "date"] = "number"
+    required: bool = True
+    blanks: bool = False
+    aliases: Sequence[str] = ()
+    minimum: float | None = None
+    maximum: float | None = None
+    unique: bool = False
+
+
+def read_table(
+    source: "str | Path | pd.DataFrame",
+    columns: Mapping[str, Column],
+    *,
+    keep_others: bool = False,
+    sheet: str | None = None,
+    name: str = "the table",
+) -> "pd.DataFrame":
+    """Read and check a table from delimited text, a workbook or a DataFrame.
+
+    The header may stand under title lines. Names match whatever their case, spacing and
+    punctuation. Empty rows, ``#`` comments, repeated headers and closing notes are skipped.
+
+    Args:
+        source: A file or a DataFrame.
+        columns: The columns to read, by the name that each has in the result.
+        keep_others: Also return the other columns, under their own names: as numbers where
+            every filled cell is one, or else as text.
+        sheet: A workbook's sheet. By default, the first that has the columns.
+        name: What messages call a DataFrame.
+
+    Returns:
+        The table, indexed by line in the file, or by a DataFrame's row from 1.
+        ``attrs["name"]`` holds the source's name, for further messages.
+
+    Raises:
+        InputError: It names the file, the line, the column and the remedy.
+    """
+    import pandas as pd
+
+    from riverabm.tables.columns import convert, convert_other, frame_grid
+
+    if isinstance(source, pd.DataFrame):
+        choices, word = iter([frame_grid(source, name)]), "row"
+    else:
+        choices, word = grids(read_bytes(source), str(source), sheet), "line"
+    nearest = None
+    for grid in choices:
+        top, matched = _find_header(grid, columns)
+        if nearest is None or matched > nearest[2]:
+            nearest = grid, top, matched
+        if matched and not _lacking(grid.rows[top], columns):
+            nearest = grid, top, matched
+            break
+    assert nearest is not None
+    grid, top, _ = nearest
+    header = grid.rows[top]
+    places = _place_columns(grid, top, columns)
+    rows, lines = _body(grid, top, columns, places)
+
+    def cells(place: int) -> list[str]:
+        return [row[place] if place < len(row) else "" for row in rows]
+
+    table = {
+        key: convert(grid, cells(place), lines, columns[key], header[place], word)
+        for key, place in places.items()
+    }
+    if keep_others:
+        for place, title in enumerate(header):
+            if title and place not in places.values():
+                if title in table:
+                    raise InputError(f"{grid.name}: two columns are named '{title}'. Rename one.")
+                table[title] = convert_other(grid, cells(place))
+    result = pd.DataFrame(table, index=pd.Index(lines, name=word))
+    result.attrs["name"] = grid.name
+    return result
+
+
+def _places(header: list[str], key: str, column: Column) -> list[int]:
+    """Return where a column stands. Its own name counts before any alias."""
+    titles = [*map(name_key, header)]
+    for names in ([key], column.aliases):
+        wanted = {*map(name_key, names)} - {""}
+        if found := [place for place, title in enumerate(titles) if title in wanted]:
+            return found
+    return []
+
+
+def _lacking(header: list[str], columns: Mapping[str, Column]) -> list[str]:
+    return [
+        key
+        for key, column in columns.items()
+        if column.required and not _places(header, key, column)
+    ]
+
+
+def _find_header(grid: Grid, columns: Mapping[str, Column]) -> tuple[int, int]:
+    """Return the row that names the most columns, and how many it names."""
+    wanted = [{*map(name_key, [key, *column.aliases])} for key, column in columns.items()]
+    scores = []
+    for row in grid.rows[:MOST_TITLE_LINES]:
+        titles = {*map(name_key, row)} - {""}
+        scores.append((sum(bool(names & titles) for names in wanted), len(titles)))
+    best = max(scores)
+    return (scores.index(best) if best[0] else 0), best[0]
+
+
+def _place_columns(grid: Grid, top: int, columns: Mapping[str, Column]) -> dict[str, int]:
+    header = grid.rows[top]
+    where = f"{grid.name}, line {grid.lines[top]}" if grid.lines[top] else grid.name
+    if lacking := _lacking(header, columns):
+        found = ", ".join(title[:40] for title in header[:20] if title) or "nothing"
+        raise InputError(
+            f"{where}: no column named {' or '.join(map(repr, lacking))}. The header has: "
+            f"{found}. Add or rename {'them' if len(lacking) > 1 else 'it'}."
+        )
+    places = {}
+    for key, column in columns.items():
+        found_at = _places(header, key, column)
+        if len(found_at) > 1:
+            titles = " and ".join(repr(header[place]) for place in found_at)
+            raise InputError(f"{where}: {titles} both stand for '{key}'. Remove or rename one.")
+        if found_at:
+            places[key] = found_at[0]
+    return places
+
+
+def _body(
+    grid: Grid, top: int, columns: Mapping[str, Column], places: dict[str, int]
+) -> tuple[list[list[str]], list[int]]:
+    header = grid.rows[top]
+    needs_several = sum(not columns[key].blanks for key in places) > 1
+
+    def is_lone(row: list[str]) -> bool:
+        return needs_several and not any(row[1:])
+
+    body = [
+        (row, line)
+        for row, line in zip(grid.rows[top + 1 :], grid.lines[top + 1 :], strict=True)
+        if row != header and not (row[0].startswith("# ") or (row[0][:1] == "#" and is_lone(row)))
+    ]
+    while body and is_lone(body[-1][0]) and _is_note(body[-1][0][0]):
+        body.pop()
+    if not body:
+        raise InputError(f"{grid.name}: there are no rows under the header. Add at least one.")
+    width = max(place for place, title in enumerate(header) if title) + 1
+    for row, line in body:
+        if any(row[len(header) :]) or (grid.separator == "," and _spills(row, width)):
+            if grid.separator is None:
+                continue  # a note beside the table cannot have shifted a workbook's cells
+            raise InputError(
+                f"{grid.name}, line {line}: more cells than the header's {width}. Put quotes "
+                "round any cell that holds the separator, such as a number with a decimal comma."
+            )
+    return [row for row, _ in body], [line for _, line in body]
+
+
+def _spills(row: list[str], width: int) -> bool:
+    return len(row) > width and row[width].isdigit()
+
+
+def _is_note(cell: str) -> bool:
+    """Tell a closing note from a row that has only its name filled in."""
+    return ":" in cell or len(cell.split()) >= 4
