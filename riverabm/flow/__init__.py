@@ -1,0 +1,18 @@
+"""Gauge records: reading them, and the down-ramps, model years and year types that they hold."""
+
+from riverabm.flow.model_years import daily_means, weekly_means
+from riverabm.flow.ramps import down_ramps
+from riverabm.flow.reader import read_flow
+from riverabm.flow.record import FlowRecord
+from riverabm.flow.year_types import YearTypes, fit_year_types, water_year_means
+
+__all__ = [
+    "FlowRecord",
+    "YearTypes",
+    "daily_means",
+    "down_ramps",
+    "fit_year_types",
+    "read_flow",
+    "water_year_means",
+    "weekly_means",
+]

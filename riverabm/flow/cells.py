@@ -1,0 +1,109 @@
+"""Reading the values and the times of the chosen series."""
+
+import re
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from riverabm.errors import InputError
+from riverabm.flow.candidates import Candidate
+from riverabm.flow.vocabulary import Role
+from riverabm.tables.clock_times import zone_offset
+from riverabm.tables.dates import DateError, DateOrder, DateOrderError, Times, parse_times
+from riverabm.tables.grid import SPACES
+
+_ZONE_IN_TITLE = re.compile(r"(?:UTC|GMT) ?[+-][\d:]+|(?<![A-Z])[A-Z]{3,4}(?![A-Z])")
+_HALF_DAY = {"AM", "PM"}
+_MOST_MARKS_LISTED = 5
+
+Place = Callable[[int], str]
+
+
+def read_values(series: Candidate, place: Place) -> tuple[np.ndarray, list[str]]:
+    """Return the values, with NaN for blanks and words, and a sentence on any such words."""
+    _refuse_shifted_rows(series)
+    cells = series.cells(series.at)
+    values = series.table.grid.numbers(cells)
+    marks = Counter(cells[at] for at in np.flatnonzero(np.isnan(values)))
+    del marks[""]
+    for mark in marks:
+        if re.search(r"\d", mark) and not mark.startswith("#"):  # #DIV/0! is a gap
+            raise InputError(
+                f"{place(cells.index(mark))}, column '{series.title}': '{mark[:60]}' is not a "
+                "number. Write figures only, or leave the cell blank for a gap."
+            )
+    commonest = marks.most_common(_MOST_MARKS_LISTED)
+    listed = ", ".join(f"'{mark[:20]}' ({count:,})" for mark, count in commonest)
+    return values, [f"Taken as gaps: {listed}."] if marks else []
+
+
+def _refuse_shifted_rows(series: Candidate) -> None:
+    """A separator inside a number, as in 12,5 or 1 250, would cut it short unnoticed."""
+    table = series.table
+    if table.header is None or table.grid.separator not in (",", SPACES):
+        return
+    width = len(table.header)
+    if max(map(len, table.rows)) > width:
+        for row, line in zip(table.rows, table.lines, strict=True):
+            if len(row) > width and row[series.at + 1][:1].isdigit():
+                raise InputError(
+                    f"{table.grid.name}, line {line}: more cells than the header's {width}. "
+                    "Save the numbers with a decimal point and no thousands separator, "
+                    "or give every column a title."
+                )
+
+
+def read_times(series: Candidate, order: DateOrder | None, place: Place) -> tuple[Times, list[str]]:
+    """Return the times, joined from the columns for date, time of day and zone."""
+    table = series.table
+    dates, clocks = series.cells(table.date_at), series.cells_for(Role.TIME)
+    if clocks is not None:
+        clocks = _clock_cells(series, dates, clocks)
+    try:
+        times = parse_times(dates, clocks, order)
+    except DateError as error:
+        remedy = (
+            " Choose with --date-order dmy or mdy." if isinstance(error, DateOrderError) else ""
+        )
+        raise InputError(f"{place(error.position)}: {error}{remedy}") from None
+    if np.isnan(times.offset_seconds).all():
+        times = replace(times, offset_seconds=times.offset_seconds.copy())
+        times.offset_seconds[:] = _stated_offsets(series, place)
+    notes = ["Years have two figures, and are taken to lie in the past."] * times.short_years
+    return times, notes
+
+
+def _clock_cells(series: Candidate, dates: list[str], clocks: list[str]) -> list[str] | None:
+    """Return the times of day, or None if the dates already hold them."""
+    if len({date.partition(":")[0][-2:] for date in dates[:200] if ":" in date}) > 1:
+        return None
+    after = series.roles.index(Role.TIME) + 1
+    if set(series.table.sample(after)) & _HALF_DAY:
+        return [" ".join(pair) for pair in zip(clocks, series.cells(after), strict=True)]
+    distinct = set(clocks)
+    if all(clock.isdecimal() for clock in distinct):  # hours, or hhmm without its leading zeros
+        is_hours = max(map(int, distinct)) <= 24
+        return [f"{clock}:00" if is_hours else clock.zfill(4) for clock in clocks]
+    return clocks
+
+
+def _stated_offsets(series: Candidate, place: Place) -> list[float] | float:
+    """Return offsets from UTC by the zone column, or else by the title of the times, or NaN."""
+    if (zones := series.cells_for(Role.ZONE)) is not None:
+        offsets = {zone: zone_offset(zone) if zone else np.nan for zone in dict.fromkeys(zones)}
+        unknown = [zone for zone, offset in offsets.items() if offset is None]
+        if not unknown:
+            return [offsets[zone] or 0.0 for zone in zones]
+        if len(offsets) > 1:
+            raise InputError(
+                f"{place(zones.index(unknown[0]))}: the zone '{unknown[0][:40]}' is not known. "
+                "Write it as an offset, like +01:00."
+            )
+    for title, role in zip(series.table.header or (), series.roles, strict=False):
+        if role in (Role.DATE, Role.TIME):
+            named = {zone_offset(word) for word in _ZONE_IN_TITLE.findall(title.upper())} - {None}
+            if len(named) == 1:  # "CET/CEST" says only that the clock changes
+                return named.pop() or 0.0
+    return np.nan

@@ -1,0 +1,138 @@
+"""Choosing the one series to read, or naming the choices."""
+
+import re
+from collections.abc import Callable, Iterable
+
+from riverabm.errors import MOST_CHOICES_LISTED, InputError
+from riverabm.flow.candidates import Candidate
+from riverabm.flow.vocabulary import Likeness
+from riverabm.tables.names import name_key
+from riverabm.tables.numbers import is_number
+
+SIDE_TABLE_SHARE = 0.2
+
+
+def choose(
+    name: str, candidates: list[Candidate], column: str | None, station: str | None
+) -> Candidate:
+    """Return the series that the user asked for, or else the only one that can be discharge."""
+    if station is not None:
+        candidates = _at_station(name, candidates, station)
+    if column is not None:
+        candidates = _in_column(name, candidates, column)
+    else:
+        possible = [one for one in candidates if one.likeness > Likeness.OTHER_QUANTITY]
+        if not possible:
+            raise InputError(
+                f"{name}: found no discharge, only {_listed(map(_described, candidates))}. "
+                "Export discharge instead or, if one of these is discharge, name it with --column."
+            )
+        candidates = _without_side_tables(possible)
+    if len(candidates) > 1:
+        best = max(one.likeness for one in candidates)
+        candidates = [
+            one
+            for one in candidates
+            # Another station's or sheet's series is a choice, however it is named.
+            if one.likeness == max(rival.likeness for rival in candidates if _together(one, rival))
+            and (one.likeness == best or one.station or one.likeness >= Likeness.PLAIN_VALUE)
+        ]
+        candidates = [one for one in candidates if _has_readings(one)] or candidates
+    first = candidates[0]
+    if all(_same(first, other) for other in candidates[1:]):
+        return first
+    ways: list[tuple[str, str, Callable[[Candidate], str]]] = [
+        ("stations", "--station", lambda one: one.station),
+        ("sheets", "--sheet", lambda one: one.table.grid.name.rpartition(", sheet ")[2]),
+        ("columns", "--column", _described),
+    ]
+    for things, flag, describe in ways:
+        if len({*map(describe, candidates)}) > 1:
+            raise InputError(
+                f"{name}: discharge could be in several {things}: "
+                f"{_listed(map(describe, candidates))}. Choose one with {flag}."
+            )
+    if all(one.table is first.table for one in candidates):
+        raise InputError(
+            f"{name}: several columns are named '{first.title}'. Choose one by its number with "
+            f"--column: {_listed(str(one.at + 1) for one in candidates)}."
+        )
+    raise InputError(
+        f"{name}: there are tables of discharge on lines "
+        f"{_listed(str(one.lines[0]) for one in candidates)}. Keep only one in the file."
+    )
+
+
+def _together(one: Candidate, other: Candidate) -> bool:
+    return one.station == other.station and one.table.grid is other.table.grid
+
+
+def _same(one: Candidate, other: Candidate) -> bool:
+    alike = one.table is other.table and (one.station, one.unit) == (other.station, other.unit)
+    return alike and one.cells(one.at) == other.cells(other.at)
+
+
+def _has_readings(candidate: Candidate) -> bool:
+    return any(cell[:1] not in "-" and is_number(cell) for cell in candidate.cells(candidate.at))
+
+
+def _without_side_tables(candidates: list[Candidate]) -> list[Candidate]:
+    """Drop short tables beside the record, such as gauge datums or yearly peaks."""
+    main = max(candidates, key=lambda one: len(one.table.rows))
+    return [
+        one
+        for one in candidates
+        if len(one.table.rows) > max(SIDE_TABLE_SHARE * len(main.table.rows), 1)
+        or one.table is main.table
+        or one.table.grid is not main.table.grid
+        or one.station not in ("", main.station)
+    ]
+
+
+def _station_key(station: str) -> str:
+    return name_key(station).removeprefix("usgs").lstrip("0")  # spreadsheets drop the zeros
+
+
+def _at_station(name: str, candidates: list[Candidate], station: str) -> list[Candidate]:
+    key = _station_key(station)
+    found = [one for one in candidates if key in map(_station_key, [*one.stations, one.title])]
+    # A file of one station may name it only in a title or above the table.
+    mention = re.compile(rf"(?<![^\W_]){re.escape(station)}(?![^\W_])", re.IGNORECASE)
+    unnamed = [one for one in candidates if not one.stations]
+    found = found or [one for one in unnamed if mention.search(one.title)]
+    found = found or [
+        one for one in unnamed if any(mention.search(" ".join(row)) for row in one.table.preamble)
+    ]
+    if not found:
+        choices = _listed(one.station or one.title for one in candidates)
+        remedy = "Leave out --station" if len(candidates) == 1 else "Choose one"
+        raise InputError(f"{name}: there is no station '{station}'. It has: {choices}. {remedy}.")
+    return found
+
+
+def _in_column(name: str, candidates: list[Candidate], column: str) -> list[Candidate]:
+    key = name_key(column)
+    tests: list[Callable[[Candidate], bool]] = [
+        lambda one: column in (one.label, one.title),
+        lambda one: key in map(name_key, (one.label, one.title, _described(one))),
+        lambda one: not one.parameter and key == str(one.at + 1),
+        lambda one: key in map(name_key, re.split(r"[_/(\[,]", _described(one))),
+        lambda one: not key.isdigit() and key in name_key(_described(one)),
+    ]
+    for test in tests if key else []:
+        if found := [*filter(test, candidates)]:
+            return _without_side_tables(found)
+    raise InputError(
+        f"{name}: there is no column of numbers '{column}'. "
+        f"Choose from: {_listed(map(_described, candidates))}."
+    )
+
+
+def _described(candidate: Candidate) -> str:
+    return f"{candidate.label} ({candidate.meaning})" if candidate.meaning else candidate.label
+
+
+def _listed(names: Iterable[str]) -> str:
+    distinct = [name[:80] or "one with no name" for name in dict.fromkeys(names)]
+    more = ", ..." if len(distinct) > MOST_CHOICES_LISTED else ""
+    return ", ".join(distinct[:MOST_CHOICES_LISTED]) + more

@@ -1,0 +1,205 @@
+"""Finding the tables of dated rows within a file."""
+
+import re
+from dataclasses import dataclass
+
+from riverabm.errors import InputError
+from riverabm.flow.units import units_in
+from riverabm.flow.vocabulary import Role, role
+from riverabm.tables.dates import DATE_START, is_date
+from riverabm.tables.grid import SPACES, Grid
+from riverabm.tables.numbers import is_number
+
+CLOCK = re.compile(r"\d\d?:\d\d|--:--")
+_RULE = re.compile(r"(\d*[sdn]|[-=_:+ ]*)")  # an RDB file's row of widths, or an underline
+_STATION_LINE = re.compile(r"(?:GRDC-No|HZB-Nummer|station\W+id)\W+(\w+)", re.IGNORECASE)
+_MOST_ROWS_UNDER_HEADER = 4
+_MOST_UNDATED_ROWS = 5000
+_MOST_COLUMNS_SEARCHED = 40
+
+
+@dataclass
+class DatedTable:
+    """Rows that each have a date, with what stands above them.
+
+    Attributes:
+        grid: The file or sheet.
+        header: The columns' titles, or None.
+        date_at: The column of the dates.
+        preamble: The rows between the table before and this one's header.
+        station: The station that the preamble names, if any.
+        rows: The dated rows.
+        lines: Their lines in the file.
+    """
+
+    grid: Grid
+    header: list[str] | None
+    date_at: int
+    preamble: list[list[str]]
+    station: str
+    rows: list[list[str]]
+    lines: list[int]
+
+    def cells(self, at: int) -> list[str]:
+        """Return one column."""
+        try:
+            return [row[at] for row in self.rows]
+        except IndexError:
+            return [row[at] if at < len(row) else "" for row in self.rows]
+
+    def sample(self, at: int, size: int = 200) -> list[str]:
+        """Return filled cells from all through one column."""
+        rows = self.rows[:: 1 + len(self.rows) // size]
+        found = [row[at] for row in rows if at < len(row) and row[at]]
+        return found or [*filter(None, self.cells(at))][:size]
+
+
+def find_tables(grid: Grid) -> list[DatedTable]:
+    """Return every table of dated rows. One that resumes after a break is returned whole."""
+    tables: list[DatedTable] = []
+    rows, start, end = grid.rows, 0, 0
+    while start < len(rows) and start - end < _MOST_UNDATED_ROWS:
+        if _date_place(rows[start]) is None:
+            start += 1
+            continue
+        table = _begin_table(grid, end, start, tables[-1] if tables else None)
+        end = _end_of_dates(rows, start, table.date_at)
+        table.rows += rows[start:end]
+        table.lines += grid.lines[start:end]
+        if not tables or table is not tables[-1]:
+            tables.append(table)
+        start = end
+    if start < len(rows) and tables:
+        raise InputError(
+            f"{grid.name}, line {grid.lines[end]}: the dates stop here, but thousands of rows "
+            "follow. Give them dates like 2024-03-31 14:30, or remove them."
+        )
+    if tables:
+        _refuse_undated(tables[-1], range(end, min(end + 1, len(rows))), at_edge=True)
+    return tables
+
+
+def _date_place(row: list[str]) -> int | None:
+    if row[0].startswith("#"):
+        return None
+    places = [at for at, cell in enumerate(row[:_MOST_COLUMNS_SEARCHED]) if is_date(cell)]
+    # A station's number may pass for a date like 20240331.
+    return min(places, key=lambda at: row[at].isdigit(), default=None)
+
+
+def _end_of_dates(rows: list[list[str]], start: int, at: int) -> int:
+    is_dated = DATE_START.match
+    for end in range(start + 1, len(rows)):
+        row = rows[end]
+        if len(row) <= at or not is_dated(row[at]) or (at and row[0][:1] == "#"):
+            return end
+    return len(rows)
+
+
+def _begin_table(grid: Grid, top: int, start: int, before: DatedTable | None) -> DatedTable:
+    """Return the table to which row ``start`` belongs: a new one, or the one before."""
+    first = grid.rows[start]
+    date_at = _date_place(first) or 0
+    header, header_row = _find_header(grid, top, start, date_at)
+    preamble = grid.rows[top:header_row]
+    named = _STATION_LINE.search("\n".join(map(" ".join, preamble)))
+    if header is not None:
+        dated = [at for at, cell in enumerate(first[: len(header)]) if is_date(cell)]
+        date_at = next((at for at in dated if role(header[at]) in (Role.DATE, Role.TIME)), date_at)
+    table = DatedTable(grid, header, date_at, preamble, named[1] if named else "", [], [])
+    if before is not None and _resumes(before, table, first):
+        _refuse_undated(before, range(top, header_row))
+        return before
+    _refuse_undated(table, range(header_row + 1, start))
+    return table
+
+
+def _resumes(before: DatedTable, table: DatedTable, first: list[str]) -> bool:
+    if table.date_at != before.date_at or table.station not in ("", before.station):
+        return False
+    prose = [row for row in table.preamble if not row[0].startswith("#")]
+    if table.header is not None:
+        units = [units_in(" ".join(map(" ".join, part.preamble))) for part in (before, table)]
+        return table.header == before.header and units[1] in ([], units[0])
+    if all(_has_values(row, table.date_at) for row in prose):
+        return True
+    same_width = len(first) == len(before.rows[-1])
+    return len(prose) == 1 and same_width and not prose[0][0].endswith(":")
+
+
+def _has_values(row: list[str], date_at: int) -> bool:
+    return not row[0].startswith("#") and any(map(is_number, row[date_at + 1 :]))
+
+
+def _refuse_undated(table: DatedTable, between: range, at_edge: bool = False) -> None:
+    """Stop at a row of values whose date is damaged, as skipping it would hide the damage."""
+    for at in between:
+        row = table.grid.rows[at]
+        if _has_values(row, table.date_at):
+            cell = row[table.date_at]
+            figures = sum(map(str.isdigit, cell))
+            if figures > 4 or not (cell or at_edge):  # "Mean" or "Total 2024" is only a summary
+                raise InputError(
+                    f"{table.grid.name}, line {table.grid.lines[at]}: '{cell[:60]}' is not a date. "
+                    "Write it like 2024-03-31 14:30, or remove the row."
+                )
+
+
+def _find_header(grid: Grid, top: int, start: int, date_at: int) -> tuple[list[str] | None, int]:
+    """Return the titles above row ``start``, and the row on which they stand."""
+    first = grid.rows[start]
+    above = [
+        (at, _aligned(grid.rows[at], first, date_at, grid.separator))
+        for at in range(start - 1, max(top, start - _MOST_ROWS_UNDER_HEADER) - 1, -1)
+        if not all(map(_RULE.fullmatch, grid.rows[at]))
+    ]
+    fitting = [(at, row) for at, row in above if row and any(row[:date_at] + row[date_at + 1 :])]
+    named = [
+        (at, row)
+        for at, row in fitting
+        if role(row[date_at]) in (Role.DATE, Role.TIME) and not row[date_at].endswith(":")
+    ]
+    if named:
+        # A row of units may repeat the date's role, as in "yyyy-mm-dd, m3/s".
+        at, header = named[1] if len(named) > 1 and _is_units(named[0][1], date_at) else named[0]
+        for below, row in fitting:
+            if below > at and _is_units(row, date_at):
+                units = row + [""] * len(header)
+                header = [
+                    f"{title} ({unit.strip('()[]')})"
+                    if unit and role(title) is Role.VALUES
+                    else title
+                    for title, unit in zip(header, units, strict=False)
+                ]
+        return header, at
+    if fitting and fitting[0] == above[0]:
+        at, row = fitting[0]
+        is_remark = grid.rows[at][0].startswith("#") or row[0].endswith(":")
+        is_data = row[date_at] and any(map(is_number, row)) or _has_values(row, date_at) and top
+        if len(row) >= len(first) and not is_remark and not is_data:
+            return row, at
+    return None, start
+
+
+def _is_units(row: list[str], date_at: int) -> bool:
+    cells = [cell for cell in row[date_at + 1 :] if cell]
+    return all(len(cell) <= 8 and not is_number(cell) for cell in cells) and any(
+        units_in(cell) or cell.strip("()[]") in ("m", "cm", "ft") for cell in cells
+    )
+
+
+def _aligned(row: list[str], first: list[str], date_at: int, separator: str | None) -> list[str]:
+    """Return a possible header with each title over its column, or nothing if it cannot be one."""
+    if any(map(is_date, row)):
+        return []
+    row = [row[0].lstrip("# "), *row[1:]]
+    if separator == SPACES:
+        row = row if row[0] else row[1:]
+        has_clock = date_at + 1 < len(first) and CLOCK.match(first[date_at + 1])
+        if has_clock and len(row) == len(first) - 1:
+            row.insert(date_at + 1, "time")
+    if len(row) == len(first) - 1 and date_at and role(row[date_at - 1]) in (Role.DATE, Role.TIME):
+        row.insert(0, "row")  # R gives its row names no title
+    if len(row) <= date_at or (separator == SPACES and len(row) < len(first) - 1):
+        return []
+    return [] if separator == SPACES and len(row) > len(first) + 1 else row
