@@ -208,7 +208,7 @@ def _unit_from_afar(candidate: Candidate, keys: set[str], is_usgs: bool) -> None
     """Take the unit from above the table, or from a format that fixes it."""
     table = candidate.table
     lines = [" ".join(row).strip() for row in table.preamble]
-    for line in lines:
+    for line in reversed(lines):
         if stated := _UNIT_LINE.fullmatch(fold(line)):
             if units := units_in(stated[1]):
                 if len(units) == 1:

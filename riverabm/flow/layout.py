@@ -15,6 +15,7 @@ _RULE = re.compile(r"(\d*[sdn]|[-=_:+ ]*)")  # an RDB file's row of widths, or a
 _STATION_LINE = re.compile(r"(?:GRDC-No|HZB-Nummer|station\W+id)\W+(\w+)", re.IGNORECASE)
 _MOST_ROWS_UNDER_HEADER = 4
 _MOST_UNDATED_ROWS = 5000
+_MOST_DATED_ROWS_IN_PREAMBLE = 30
 _MOST_COLUMNS_SEARCHED = 40
 
 
@@ -26,7 +27,7 @@ class DatedTable:
         grid: The file or sheet.
         header: The columns' titles, or None.
         date_at: The column of the dates.
-        preamble: The rows between the table before and this one's header.
+        preamble: The undated rows above the header, back to the last long table.
         station: The station that the preamble names, if any.
         rows: The dated rows.
         lines: Their lines in the file.
@@ -80,7 +81,7 @@ def find_tables(grid: Grid) -> list[DatedTable]:
 
 
 def _date_place(row: list[str]) -> int | None:
-    if row[0].startswith("#"):
+    if row[0].startswith("#") or row[0].endswith(":"):
         return None
     places = [at for at, cell in enumerate(row[:_MOST_COLUMNS_SEARCHED]) if is_date(cell)]
     # A station's number may pass for a date like 20240331.
@@ -111,6 +112,8 @@ def _begin_table(grid: Grid, top: int, start: int, before: DatedTable | None) ->
         _refuse_undated(before, range(top, header_row))
         return before
     _refuse_undated(table, range(header_row + 1, start))
+    if before is not None and not named and len(before.rows) <= _MOST_DATED_ROWS_IN_PREAMBLE:
+        table.preamble, table.station = before.preamble + preamble, before.station
     return table
 
 

@@ -98,7 +98,7 @@ def _weekly(record: FlowRecord, layout: Layout) -> np.ndarray:
     if empty.any():
         notices.append(
             f"{counted(empty.sum(), 'week')} of {empty.size:,} had no reading. Each takes that "
-            "week's mean flow in the other years, and has no down-ramps."
+            f"week's mean flow in the other years{', and has no down-ramps' * record.is_sub_daily}."
         )
     if (spare := int((layout.row_of_day == NOT_USED).sum())) > 7:
         notices.append(

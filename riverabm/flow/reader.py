@@ -64,24 +64,35 @@ def read_flow(
             f"A flow record cannot be read from a {type(source).__name__}. "
             "Give a file's path, or one column as a pandas Series indexed by time."
         )
-    content = read_bytes(source, MAX_BYTES)
     with paused_collector():
-        candidates = _candidates(content, str(source), sheet)
-        chosen = choose(str(source), candidates, _text(column), _text(station))
-        lines = chosen.lines
+        order = cast(DateOrder | None, date_order)
+        return _read_file(Path(source), unit, _text(column), _text(station), sheet, order, zone)
 
-        def place(position: int) -> str:
-            return f"{chosen.table.grid.name}, line {lines[position]}"
 
-        unit, unit_note = _settle_unit(chosen, unit)
-        values, value_notes = read_values(chosen, place)
-        times, time_notes = read_times(chosen, cast(DateOrder | None, date_order), place)
-        notes = [*_choice_notes(chosen, candidates), unit_note, *value_notes, *time_notes]
-        timeline = build_timeline(times.clock_seconds, times.offset_seconds, zone, place)
-        checksum = hashlib.sha256(content).hexdigest()
-        record = assemble(values, unit, timeline, Path(source).name, checksum, notes, place)
-        candidates = chosen = None  # free the rows before the collector wakes and scans them
-    return record
+def _read_file(
+    path: Path,
+    unit: str | None,
+    column: str | None,
+    station: str | None,
+    sheet: str | None,
+    order: DateOrder | None,
+    zone: ZoneInfo | None,
+) -> FlowRecord:
+    content = read_bytes(path, MAX_BYTES)
+    candidates = _candidates(content, str(path), sheet)
+    chosen = choose(str(path), candidates, column, station)
+    lines = chosen.lines
+
+    def place(position: int) -> str:
+        return f"{chosen.table.grid.name}, line {lines[position]}"
+
+    unit, unit_note = _settle_unit(chosen, unit)
+    values, value_notes = read_values(chosen, place)
+    times, time_notes = read_times(chosen, order, place)
+    notes = [*_choice_notes(chosen, candidates), unit_note, *value_notes, *time_notes]
+    timeline = build_timeline(times.clock_seconds, times.offset_seconds, zone, place)
+    checksum = hashlib.sha256(content).hexdigest()
+    return assemble(values, unit, timeline, path.name, checksum, notes, place)
 
 
 def _text(choice: object) -> str | None:

@@ -67,10 +67,10 @@ class FlowRecord:
         missing = "Nothing is missing."
         if blank or absent:
             share = (blank + absent) / (len(flow) + absent)
-            missing = (
-                f"Missing: {counted(blank, 'row')} with no value and {counted(absent, 'step')} "
-                f"with no row, {f'{share:.1%}' if share >= 0.001 else 'under 0.1%'} of the record."
-            )
+            kinds = [f"{counted(blank, 'row')} with no value"] * bool(blank)
+            kinds += [f"{counted(absent, 'step')} with no row"] * bool(absent)
+            shown = f"{share:.1%}" if share >= 0.001 else "under 0.1%"
+            missing = f"Missing: {' and '.join(kinds)}, {shown} of the record."
         return "\n".join(
             [
                 f"{self.name}: {counted(flow.count(), 'reading')} from {first} to {last}, "
