@@ -1,0 +1,69 @@
+"""Estimators for field data from canals and the rivers that feed them.
+
+Each takes numbers, DataFrames or files, and gives an `Estimate` or a table with the columns
+``estimate``, ``low`` and ``high``. None needs the agent model.
+"""
+
+from riverabm.estimation.arrivals import area_under_curve, fit_arrivals
+from riverabm.estimation.distance import fit_distance
+from riverabm.estimation.intervals import Estimate
+from riverabm.estimation.marks import (
+    catchability,
+    evacuation_rate,
+    half_life,
+    marked_left,
+    marked_present,
+    rescue_efficiency,
+    species_efficiency,
+    tagged_in_canal,
+)
+from riverabm.estimation.mortality import (
+    canal_mortality,
+    entrainment_from_rescues,
+    expansion_factor,
+    mortality_shares,
+    total_mortality,
+)
+from riverabm.estimation.netting import canal_abundance, entrainment_by_interval, season_entrainment
+from riverabm.estimation.recapture import fit_abundance
+from riverabm.estimation.salvage.covariates import flow_covariates
+from riverabm.estimation.salvage.fit import compare_salvage, fit_salvage
+from riverabm.estimation.tags import (
+    antenna_efficiency,
+    share_from_tags,
+    tag_precision,
+    tagging_effort,
+    tags_needed,
+)
+
+__all__ = [
+    "Estimate",
+    "antenna_efficiency",
+    "area_under_curve",
+    "canal_abundance",
+    "canal_mortality",
+    "catchability",
+    "compare_salvage",
+    "entrainment_by_interval",
+    "entrainment_from_rescues",
+    "evacuation_rate",
+    "expansion_factor",
+    "fit_abundance",
+    "fit_arrivals",
+    "fit_distance",
+    "fit_salvage",
+    "flow_covariates",
+    "half_life",
+    "marked_left",
+    "marked_present",
+    "mortality_shares",
+    "rescue_efficiency",
+    "season_entrainment",
+    "share_from_tags",
+    "species_efficiency",
+    "tag_precision",
+    "tagged_in_canal",
+    "tagging_effort",
+    "tags_needed",
+    "total_mortality",
+]

@@ -1,0 +1,107 @@
+"""What a canal's take means for the river, and other years' take (Post et al. 2006)."""
+
+import warnings
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from riverabm.errors import InputError, InputWarning
+from riverabm.estimation import inputs, intervals
+from riverabm.estimation.inputs import Source, checked, checked_estimate
+from riverabm.estimation.intervals import Estimate, Uncertain, clipped, product, transformed
+from riverabm.tables import Column, read_table
+
+FEWEST_AGES = 3
+
+
+def total_mortality(ages: Source, from_age: float | None = None) -> Estimate:
+    """Estimate yearly instantaneous mortality from the slope of log abundance on age.
+
+    Args:
+        ages: ``age`` in years, and ``abundance`` or any index of it.
+        from_age: The first fully recruited age. By default, the most abundant.
+    """
+    columns = {
+        "age": Column(minimum=0, unique=True),
+        "abundance": Column(minimum=0, aliases=("catch", "fish", "count")),
+    }
+    table = read_table(ages, columns, name="ages").sort_values("age")
+    name = table.attrs["name"]
+    if from_age is None:
+        from_age = table["age"][table["abundance"].idxmax()]
+    recruited = table[table["age"] >= from_age]
+    # Skipping only the empty ages would keep the lucky old fish and flatten the slope.
+    used = recruited[(recruited["abundance"] > 0).cummin()]
+    if len(used) < FEWEST_AGES:
+        raise InputError(
+            f"{name}: only {len(used)} ages in a row have fish, from age {from_age:g}. "
+            f"Give at least {FEWEST_AGES}, or start from a younger age."
+        )
+    if recruited["abundance"].iloc[len(used) :].any():
+        message = f"{name}: ages over {used['age'].max():g} are left out, as the next has no fish."
+        warnings.warn(message, InputWarning, stacklevel=2)
+    (slope, _), covariance = np.polyfit(used["age"], np.log(used["abundance"]), 1, cov=True)
+    margin = special.stdtrit(len(used) - 2, 1 - intervals.TAIL) * np.sqrt(covariance[0, 0])
+    return Estimate(-slope, -slope - margin, -slope + margin)
+
+
+def canal_mortality(entrained: Uncertain, abundance: Uncertain) -> Estimate:
+    """Estimate the yearly instantaneous rate of loss, ``-ln(1 - entrained / abundance)``."""
+    entrained = checked_estimate("The number entrained", entrained, zero=True)
+    abundance = checked_estimate("The abundance", abundance)
+    if np.isfinite(entrained.estimate):
+        inputs.check_within(
+            "fish entrained", entrained.estimate, "in the river", abundance.estimate
+        )
+    share = clipped(product(entrained, over=[abundance]), high=1)
+    return transformed(lambda value: -np.log1p(-value), share)
+
+
+def mortality_shares(canal_per_year: Uncertain, total_per_year: Uncertain) -> dict[str, Estimate]:
+    """Set a canal's mortality beside the total. Both are instantaneous rates.
+
+    Returns:
+        ``other_per_year``, the rest. ``share_of_rate``, the ratio of the two rates, which is the
+        canal's share of deaths. ``share_as_published``, the yearly proportion entrained over the
+        total rate, which gives the figures of Post et al.
+    """
+    canal = checked_estimate("The canal mortality", canal_per_year, zero=True)
+    if isinstance(total_per_year, Estimate):  # a fitted slope's interval may reach below 0
+        total_per_year = clipped(total_per_year)
+    total = checked_estimate("The total mortality", total_per_year)
+    if canal.estimate > total.estimate:
+        raise InputError(
+            f"The canal mortality ({canal.estimate:g}) is above the total ({total.estimate:g}). "
+            "Check that both are yearly rates, for fish of the same sizes."
+        )
+    proportion = transformed(lambda rate: -np.expm1(-rate), canal)
+    return {
+        "other_per_year": clipped(intervals.difference(total, canal)),
+        "share_of_rate": clipped(product(canal, over=[total]), high=1),
+        "share_as_published": clipped(product(proportion, over=[total]), high=1),
+    }
+
+
+def expansion_factor(entrained: Uncertain, rescued: float) -> Estimate:
+    """Estimate the fish entrained for each one rescued, from a year in which both are known."""
+    entrained = checked_estimate("The number entrained", entrained)
+    checked("The number rescued", rescued, zero=True)
+    return product(entrained, over=[intervals.poisson_mean(rescued)])
+
+
+def entrainment_from_rescues(rescues: Source, expansion: Uncertain) -> pd.DataFrame:
+    """Estimate each year's entrainment as its rescue count times the expansion factor.
+
+    The interval holds chance in the count and the factor's error, but not real change in the
+    factor from year to year. `fit_salvage` allows for that.
+
+    Args:
+        rescues: ``year`` and ``salvaged``.
+        expansion: From `expansion_factor`.
+    """
+    columns = {"year": inputs.YEAR, "salvaged": Column("count", aliases=("rescued",))}
+    table = read_table(rescues, columns, name="rescues").sort_values("year", ignore_index=True)
+    expansion = checked_estimate("The expansion factor", expansion)
+    found = (product(intervals.poisson_mean(count), expansion) for count in table["salvaged"])
+    return table.join(intervals.as_columns(found))

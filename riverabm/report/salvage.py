@@ -1,0 +1,107 @@
+"""The rescue-count model's answer, tables and page."""
+
+from collections.abc import Callable
+
+import pandas as pd
+
+from riverabm.estimation.intervals import number_text
+from riverabm.estimation.salvage.data import describe_dropped
+from riverabm.estimation.salvage.fit import SalvageComparison, SalvageFit, doubts
+from riverabm.report.estimates import frame_table, percent
+from riverabm.report.page import Block, Heading, Page, Paragraph, Table
+
+
+def answer(comparison: SalvageComparison) -> list[str]:
+    """Return what the best-ranked model says, in plain sentences."""
+    fit, ranking = comparison.fits[0], comparison.ranking
+    shares = fit.shares["estimate"]
+    fish = float(format(fit.entrained["estimate"].mean(), ".3g"))
+    sentences = [
+        f"The canal takes {percent(shares.mean())} of the river's fish in an average year, about "
+        f"{number_text(fish)} fish.",
+        f"Over {len(shares)} years, the share ran from {percent(shares.min())} to "
+        f"{percent(shares.max())}. Between years its logit has an sd, sigma, of {fit.sigma}.",
+    ]
+    if len(ranking) > 1:
+        best = f"has {fit.covariate}" if fit.covariate else "has no covariate"
+        rivals = ranking["well_supported"].sum() - 1
+        sentences.append(
+            f"Of {len(ranking)} models, the one with the lowest DIC {best}, and its figures are "
+            f"given here. Others within 2 of it, and so also well supported: {rivals}."
+        )
+    if fit.beta1:
+        trend = "rises" if fit.beta1.estimate > 0 else "falls"
+        claim = "shows no clear trend" if fit.beta1.covers(0) else trend
+        sentences.append(f"The share {claim} with {fit.covariate}: beta1 is {fit.beta1}.")
+    return sentences
+
+
+def ranking_table(comparison: SalvageComparison) -> Table:
+    """Return a row for each model."""
+    columns = {
+        "beta1_mean": "beta1", "beta1_cv": "CV", "beta1_above_zero": "P(> 0)",
+        "sigma_median": "sigma", "r2": "r2", "r2_without_year_effects": "r2 fixed",
+        "pd": "pD", "dic": "DIC", "dic_gap": "Gap",
+    }  # fmt: skip
+    rows = [
+        [
+            row["covariate"] + (" *" if row["well_supported"] else ""),
+            *("" if pd.isna(row[name]) else f"{row[name]:.2f}" for name in columns),
+        ]
+        for row in comparison.ranking.to_dict("records")
+    ]
+    caption = (
+        "* Within 2 of the lowest DIC. beta1 is per sd of the covariate. r2 is of log counts; "
+        "r2 fixed leaves out the year effects."
+    )
+    return Table(["Covariate", *columns.values()], rows, caption, range(1, len(columns) + 1))
+
+
+def years_table(fit: SalvageFit) -> Table:
+    """Return each year's share and number."""
+
+    def cells(table: pd.DataFrame, text: Callable[[float], str]) -> list[tuple[str, str]]:
+        return [
+            (f"{text(row.estimate)} ({text(row.low)} to {text(row.high)})", text(row.point))
+            for row in table.itertuples()
+        ]
+
+    parts = fit.years.itertuples(), cells(fit.shares, percent), cells(fit.entrained, number_text)
+    rows = [
+        (year.year, f"{year.salvaged:,}", *share, *number)
+        for year, share, number in zip(*parts, strict=True)
+    ]
+    return Table(
+        ("Year", "Rescued", "Share entrained", "Point", "Fish entrained", "Point"),
+        rows,
+        "Posterior means with 95% intervals. A point estimate is the count times the expansion.",
+        range(1, 6),
+    )
+
+
+def page(comparison: SalvageComparison, expansion: float, reach_km: float, count_sd: float) -> Page:
+    """Return the report."""
+    from riverabm.report import salvage_figures as figures
+
+    fit = comparison.fits[0]
+    notes = doubts(fit)
+    if fit.dropped:
+        notes.append(f"Years left out: {describe_dropped(fit.dropped)}.")
+    blocks: list[Block] = [*map(Paragraph, notes), Heading("Each year"), figures.by_year(fit)]
+    blocks += [years_table(fit), Heading("Models"), ranking_table(comparison)]
+    sloped = [other for other in comparison.fits if other.covariate]
+    if len(sloped) > 1:
+        blocks.append(figures.slopes(sloped))
+    if sloped:
+        blocks.append(figures.against_covariate(sloped[0]))
+    method = (
+        "The model is that of Korman (2024). The logit of each year's share is normal about "
+        "mu + beta1 x covariate, with sd sigma. The count is lognormal about the fish entrained "
+        f"over the expansion factor ({expansion:g}), with sd {count_sd:g}. The fish at risk are "
+        f"those of {reach_km:g} km of river. The expansion factor is taken as known: any error in "
+        "it scales every share and number, and is not in the intervals."
+    )
+    blocks += [Heading("Method and inputs"), Paragraph(method)]
+    shown = ["year", "salvaged", "log_density_mean", "log_density_sd", fit.covariate, "fitted"]
+    blocks.append(frame_table(fit.years[[name for name in shown if name]]))
+    return Page("Fish entrained, from rescue counts", answer(comparison), blocks)
