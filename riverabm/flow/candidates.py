@@ -18,6 +18,9 @@ _UNIT_LINE = re.compile(
     r"\W*(?:datatype\W+)?(?:units?(?: of measure)?|einheit|enhet|unite)\b\W*(.+)"
 )
 _WSC_STATION = re.compile(r"\d\d[A-Z]{2}[A-Z\d]\d\d")
+_WSC_TITLES = {"param", "parameterparametre", "stationnumber", "valuevaleur"}
+_OTHER_UNIT = re.compile(r"[(\[].*(/|\d|cfs|mgd|gpm|mm).*[)\]]")
+_FIGURE_WITH_UNIT = re.compile(r"(?<![\w.-])(?!0\d{4})\d[\d.,]* ?(m3|cfs|cms|l/s|ft3)")
 _GROUPING = (Role.STATION, Role.PARAMETER, Role.STATISTIC)
 
 
@@ -38,6 +41,7 @@ class Candidate:
         unit: The unit, if the file or its format gives one.
         unit_source: Where the unit was found.
         unit_is_firm: False if the unit was only mentioned above the table.
+        mixes_units: Whether the file gives it more than one unit.
     """
 
     table: DatedTable
@@ -52,6 +56,7 @@ class Candidate:
     unit: str | None = None
     unit_source: str = ""
     unit_is_firm: bool = True
+    mixes_units: bool = False
 
     @property
     def station(self) -> str:
@@ -98,6 +103,7 @@ def find_candidates(table: DatedTable) -> Iterator[Candidate]:
             for wanted in _GROUPING
         }
         stations = [*filter(None, named[Role.STATION] or [table.station])]
+        stations.sort(key=lambda station: not re.search(r"\d\d", station))  # numbers before names
         codes = named[Role.PARAMETER][:1] + named[Role.STATISTIC][:1]
         for at in columns:
             is_long = likeness(titles[at]) is Likeness.PLAIN_VALUE or len(columns) == 1
@@ -129,7 +135,8 @@ def _column_role(table: DatedTable, at: int) -> Role:
         return Role.ZONE
     if not title and at < table.date_at:
         found = Role.STATION
-    if found is Role.STATION and len(set(table.cells(at))) > max(len(table.rows) / 2, 1):
+    varies = found is Role.STATION and len(set(sample)) > len(sample) / 2
+    if varies and len(set(table.cells(at))) > max(len(table.rows) / 2, 1):
         # A number for each row, or else a column of values named for its station.
         return Role.VALUES if at > table.date_at and name_key(title) != "id" else Role.REMARK
     if found is Role.STATION and at > table.date_at and re.search(r"\d", title):
@@ -139,7 +146,8 @@ def _column_role(table: DatedTable, at: int) -> Role:
 
 def _groups(table: DatedTable, roles: list[Role]) -> list[tuple[list[str], list[int] | None]]:
     """Return the first row and the positions of each station's and parameter's rows."""
-    columns = [table.cells(roles.index(wanted)) for wanted in _GROUPING if wanted in roles]
+    places = [at for wanted in _GROUPING for at, found in enumerate(roles) if found is wanted]
+    columns = [*map(table.cells, places)]
     varying = [cells for cells in columns if len(set(cells)) > 1]
     if not varying:
         return [(table.rows[0], None)]
@@ -175,21 +183,19 @@ def _interpret(candidate: Candidate, titles: Sequence[str]) -> None:
             candidate.likeness = min(candidate.likeness, Likeness.DERIVED_DISCHARGE)
 
     in_column = sorted(set(candidate.cells_for(Role.UNIT) or ()) - {""})
-    statements = [
-        ("the column's title", units_in(candidate.title), candidate.title),
-        (
-            "the unit column",
-            [units_in(cell)[0] if units_in(cell) else cell for cell in in_column],
-            "",
-        ),
-        ("the parameter's description", units_in(said), ""),
-        ("the USGS parameter code", [coded[1]] if coded and coded[1] else [], ""),
-    ]
-    for source, units, _ in statements:
-        if units:
-            _take_unit(candidate, source, sorted(set(units)))
-            return
-    if not re.search(r"[(\[].*(/|\d|cfs).*[)\]]", candidate.title.lower()):  # an unknown unit
+    statements = {
+        "the column's title": units_in(candidate.title),
+        "the unit column": [(units_in(cell) or [cell])[0] for cell in in_column],
+        "the parameter's description": units_in(said),
+        "the USGS parameter code": [coded[1]] if coded and coded[1] else [],
+    }
+    stated = {source: units for source, units in statements.items() if units}
+    if stated:
+        known = {unit for units in stated.values() for unit in units if units_in(unit)}
+        source, units = ("the file", [*known]) if len(known) > 1 else next(iter(stated.items()))
+        _take_unit(candidate, source, sorted(set(units)))
+        return
+    if not _OTHER_UNIT.search(fold(candidate.title)):
         _unit_from_afar(candidate, keys, is_usgs)
 
 
@@ -199,7 +205,7 @@ def _take_unit(candidate: Candidate, source: str, units: list[str]) -> None:
         return
     candidate.unit_source = f"{source} gives {' and '.join(units[:5])}"
     if len(units) > 1:
-        candidate.unit = "several"
+        candidate.mixes_units = True
     elif likeness(f"({units[0]})") is Likeness.OTHER_QUANTITY:
         candidate.likeness, candidate.meaning = Likeness.OTHER_QUANTITY, f"in {units[0]}"
 
@@ -220,9 +226,7 @@ def _unit_from_afar(candidate: Candidate, keys: set[str], is_usgs: bool) -> None
     is_discharge = candidate.likeness >= Likeness.DERIVED_DISCHARGE
     mentioned = {unit for line in lines for unit in units_in(line)}
     # "Capacity 50 m3/s" is a figure about the site, and says nothing of the column.
-    is_figure = any(
-        re.search(r"(?<![\w.-])\d[\d.,]* ?(m3|cfs|cms|l/s|ft3)", fold(line)) for line in lines
-    )
+    is_figure = any(_FIGURE_WITH_UNIT.search(fold(line)) for line in lines)
     if len(mentioned) == 1 and not is_figure:
         _take_unit(candidate, "the lines above the table", [*mentioned])
         candidate.unit_is_firm = False
@@ -233,9 +237,6 @@ def _unit_from_afar(candidate: Candidate, keys: set[str], is_usgs: bool) -> None
         candidate.unit_is_firm = False
     elif _is_camels(candidate):
         _take_unit(candidate, "the CAMELS format", ["cfs"])
-
-
-_WSC_TITLES = {"param", "parameterparametre", "stationnumber", "valuevaleur"}
 
 
 def _is_camels(candidate: Candidate) -> bool:

@@ -13,6 +13,7 @@ from riverabm.flow.vocabulary import Role
 from riverabm.tables.clock_times import zone_offset
 from riverabm.tables.dates import DateError, DateOrder, DateOrderError, Times, parse_times
 from riverabm.tables.grid import SPACES
+from riverabm.tables.numbers import is_number
 
 _ZONE_IN_TITLE = re.compile(r"(?:UTC|GMT) ?[+-][\d:]+|(?<![A-Z])[A-Z]{3,4}(?![A-Z])")
 _HALF_DAY = {"AM", "PM"}
@@ -24,6 +25,7 @@ Place = Callable[[int], str]
 def read_values(series: Candidate, place: Place) -> tuple[np.ndarray, list[str]]:
     """Return the values, with NaN for blanks and words, and a sentence on any such words."""
     _refuse_shifted_rows(series)
+    _refuse_closed_gaps(series)
     cells = series.cells(series.at)
     values = series.table.grid.numbers(cells)
     marks = Counter(cells[at] for at in np.flatnonzero(np.isnan(values)))
@@ -53,6 +55,24 @@ def _refuse_shifted_rows(series: Candidate) -> None:
                     "Save the numbers with a decimal point and no thousands separator, "
                     "or give every column a title."
                 )
+
+
+def _refuse_closed_gaps(series: Candidate) -> None:
+    """Where spaces part the cells, a blank lets the next column's number slide into its place."""
+    table = series.table
+    if table.grid.separator != SPACES:
+        return
+    numeric = [
+        at
+        for at, role in enumerate(series.roles)
+        if role is Role.VALUES and any(map(is_number, table.sample(at)))
+    ]
+    for row, line in zip(table.rows, table.lines, strict=True) if numeric else ():
+        if numeric[0] < len(row) <= numeric[-1] and is_number(row[-1]):
+            raise InputError(
+                f"{table.grid.name}, line {line}: a cell is blank, and spaces do not show which. "
+                "Mark the gap with -999, or save the file as CSV."
+            )
 
 
 def read_times(series: Candidate, order: DateOrder | None, place: Place) -> tuple[Times, list[str]]:
@@ -89,13 +109,13 @@ def _clock_cells(series: Candidate, dates: list[str], clocks: list[str]) -> list
     return clocks
 
 
-def _stated_offsets(series: Candidate, place: Place) -> list[float] | float:
+def _stated_offsets(series: Candidate, place: Place) -> np.ndarray | float:
     """Return offsets from UTC by the zone column, or else by the title of the times, or NaN."""
     if (zones := series.cells_for(Role.ZONE)) is not None:
         offsets = {zone: zone_offset(zone) if zone else np.nan for zone in dict.fromkeys(zones)}
         unknown = [zone for zone, offset in offsets.items() if offset is None]
         if not unknown:
-            return [offsets[zone] or 0.0 for zone in zones]
+            return np.fromiter(map(offsets.__getitem__, zones), float, len(zones))
         if len(offsets) > 1:
             raise InputError(
                 f"{place(zones.index(unknown[0]))}: the zone '{unknown[0][:40]}' is not known. "

@@ -1,11 +1,13 @@
 """Choosing the one series to read, or naming the choices."""
 
 import re
+from collections import defaultdict
 from collections.abc import Callable, Iterable
 
 from riverabm.errors import MOST_CHOICES_LISTED, InputError
 from riverabm.flow.candidates import Candidate
-from riverabm.flow.vocabulary import Likeness
+from riverabm.flow.units import units_in
+from riverabm.flow.vocabulary import Likeness, Role
 from riverabm.tables.names import name_key
 from riverabm.tables.numbers import is_number
 
@@ -29,14 +31,7 @@ def choose(
             )
         candidates = _without_side_tables(possible)
     if len(candidates) > 1:
-        best = max(one.likeness for one in candidates)
-        candidates = [
-            one
-            for one in candidates
-            # Another station's or sheet's series is a choice, however it is named.
-            if one.likeness == max(rival.likeness for rival in candidates if _together(one, rival))
-            and (one.likeness == best or one.station or one.likeness >= Likeness.PLAIN_VALUE)
-        ]
+        candidates = _likeliest(candidates)
         candidates = [one for one in candidates if _has_readings(one)] or candidates
     first = candidates[0]
     if all(_same(first, other) for other in candidates[1:]):
@@ -63,8 +58,29 @@ def choose(
     )
 
 
-def _together(one: Candidate, other: Candidate) -> bool:
-    return one.station == other.station and one.table.grid is other.table.grid
+def _likeliest(candidates: list[Candidate]) -> list[Candidate]:
+    """Keep the best of each station and sheet, since which of those is meant is a choice."""
+    places = defaultdict(list)
+    for one in candidates:
+        places[one.station, one.table.grid.name].append(one)
+    overall = max(one.likeness for one in candidates)
+    kept = []
+    for (station, _), rivals in places.items():
+        best = max(one.likeness for one in rivals)
+        if best < min(overall, Likeness.PLAIN_VALUE) and not station:
+            continue
+        # Beside "Q", a column named for a station is as likely. Beside "Q (m3/s)", it is not.
+        is_sure = any(units_in(one.title) for one in rivals)
+        kept += [
+            one for one in rivals if one.likeness == best or (not is_sure and _may_be_a_gauge(one))
+        ]
+    return kept
+
+
+def _may_be_a_gauge(candidate: Candidate) -> bool:
+    has_unit = candidate.unit is not None and Role.UNIT in candidate.roles
+    has_number = re.search(r"\d{3}", candidate.title) is not None
+    return candidate.likeness is Likeness.UNKNOWN and (has_unit or has_number)
 
 
 def _same(one: Candidate, other: Candidate) -> bool:

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from operator import itemgetter
 
 from riverabm.errors import InputError
 from riverabm.flow.units import units_in
@@ -15,6 +16,7 @@ _RULE = re.compile(r"(\d*[sdn]|[-=_:+ ]*)")  # an RDB file's row of widths, or a
 _STATION_LINE = re.compile(r"(?:GRDC-No|HZB-Nummer|station\W+id)\W+(\w+)", re.IGNORECASE)
 _MOST_ROWS_UNDER_HEADER = 4
 _MOST_UNDATED_ROWS = 5000
+_STRETCH_ROWS = 500
 _MOST_DATED_ROWS_IN_PREAMBLE = 30
 _MOST_COLUMNS_SEARCHED = 40
 
@@ -44,7 +46,7 @@ class DatedTable:
     def cells(self, at: int) -> list[str]:
         """Return one column."""
         try:
-            return [row[at] for row in self.rows]
+            return [*map(itemgetter(at), self.rows)]
         except IndexError:
             return [row[at] if at < len(row) else "" for row in self.rows]
 
@@ -89,11 +91,24 @@ def _date_place(row: list[str]) -> int | None:
 
 
 def _end_of_dates(rows: list[list[str]], start: int, at: int) -> int:
-    is_dated = DATE_START.match
-    for end in range(start + 1, len(rows)):
-        row = rows[end]
-        if len(row) <= at or not is_dated(row[at]) or (at and row[0][:1] == "#"):
-            return end
+    def is_dated(row: list[str]) -> bool:
+        return len(row) > at and bool(DATE_START.match(row[at])) and not row[0].startswith("#")
+
+    def all_dated(stretch: list[list[str]]) -> bool:
+        """Many rows share a day, so testing each distinct beginning is much quicker."""
+        try:
+            days = {row[at][:10] for row in stretch}
+        except IndexError:
+            return False
+        firsts = {*map(itemgetter(0), stretch)} if at else ()
+        return all(map(DATE_START.match, days)) and not any(cell[:1] == "#" for cell in firsts)
+
+    for top in range(start + 1, len(rows), _STRETCH_ROWS):
+        stretch = rows[top : top + _STRETCH_ROWS]
+        if not all_dated(stretch):
+            for end, row in enumerate(stretch, start=top):
+                if not is_dated(row):
+                    return end
     return len(rows)
 
 
@@ -177,8 +192,9 @@ def _find_header(grid: Grid, top: int, start: int, date_at: int) -> tuple[list[s
         return header, at
     if fitting and fitting[0] == above[0]:
         at, row = fitting[0]
-        is_remark = grid.rows[at][0].startswith("#") or row[0].endswith(":")
-        is_data = row[date_at] and any(map(is_number, row)) or _has_values(row, date_at) and top
+        is_pair = row[0].endswith(":") and not row[-1].endswith(":")  # as in "Unit:; m3/s"
+        is_remark = grid.rows[at][0].startswith("#") or is_pair
+        is_data = bool(row[date_at] or top) and _has_values(row, date_at)
         if len(row) >= len(first) and not is_remark and not is_data:
             return row, at
     return None, start

@@ -30,7 +30,7 @@ class Layout:
 
 def day_number(times: pd.DatetimeIndex) -> np.ndarray:
     """Count days as if each year had 365. A leap year's last two days share a number."""
-    return np.asarray(times.year * DAYS + np.minimum(times.dayofyear, DAYS) - 1, dtype=np.int64)
+    return np.asarray(times.year * DAYS + np.minimum(times.day_of_year, DAYS) - 1, dtype=np.int64)
 
 
 def lay_out(record: FlowRecord) -> Layout:

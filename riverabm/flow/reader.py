@@ -117,7 +117,7 @@ def _candidates(content: bytes, name: str, sheet: str | None) -> list[Candidate]
 def _settle_unit(chosen: Candidate, given: str | None) -> tuple[str, str]:
     """Return the unit, and a sentence on where it came from."""
     where = f"{chosen.table.grid.name}, '{chosen.label}'"
-    if chosen.unit == "several":
+    if chosen.mixes_units:
         raise InputError(f"{where}: {chosen.unit_source}. Convert the values to one unit.")
     if chosen.unit and given in (None, chosen.unit):
         return chosen.unit, f"The unit is {chosen.unit}, from {chosen.unit_source}."
@@ -174,7 +174,7 @@ def _read_series(series: pd.Series, unit: str | None, zone: ZoneInfo | None) -> 
         raise InputError(f"{name}: the name says {stated[0]}, but {unit} was given. Correct one.")
     note = f"The unit is {unit}, as given." if unit else f"The unit is {stated[0]}, from the name."
     values = pd.to_numeric(series, errors="coerce").to_numpy(float, na_value=np.nan)
-    for position in np.flatnonzero(np.isnan(values) & series.notna().to_numpy()):
+    for position in np.flatnonzero(np.isnan(values) & series.notna().to_numpy()).tolist():
         if re.search(r"\d", str(series.iloc[position])):
             raise InputError(
                 f"{place(position)}: '{series.iloc[position]}' is not a number. "

@@ -91,18 +91,14 @@ def _from_clock_alone(
         if local.hasnans:
             raise InputError(
                 f"{place(int(local.isna().argmax()))}: clocks in {zone} skip this time, so the "
-                "file does not follow them. Leave out --timezone, or name a zone with no summer time."
+                "file does not follow them. Leave out --timezone."
             )
         return Timeline(as_seconds(local), clock, zone, f"Times are taken as those of {zone}.")
     for region, name in _CLOCK_RULES.items():
         if _shows_clock_changes(clock, ZoneInfo(name)):
             true = as_seconds(_localize(clock, ZoneInfo(name)))
-            standard = min(
-                dt.datetime(2020, month, 1, tzinfo=ZoneInfo(name)).utcoffset() or dt.timedelta()
-                for month in (1, 7)
-            )
-            note = f"Times have no zone, but show the clock changes of {region}, which are allowed for."
-            return Timeline(true + int(standard.total_seconds()), clock, None, note)
+            note = f"Times have no zone, but show the clock changes of {region}; these are undone."
+            return Timeline(true + (clock - true).min(), clock, None, note)
     return Timeline(clock, clock, None, "")
 
 

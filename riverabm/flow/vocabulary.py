@@ -70,7 +70,7 @@ _ROLES = {  # the first that fits
 
 # USGS parameter codes: what each is, and the unit that the code fixes.
 _USGS_DISCHARGE = {"00060": "cfs", "00061": "cfs", "72137": "cfs", "30208": "m3/s", "30209": "m3/s"}
-_USGS_TITLE = re.compile(r"(?:x_?)?(?:\d+_+)??(\d{5})(?:_(0000\d|0001\d|3\d{4}|[a-z]+))?")
+_USGS_TITLE = re.compile(r"(?:x_?)?(?:\d+_+)??(\d{5})(?:_(0000\d|3\d{4}|[a-z]+))?")
 _USGS_STATISTICS = {"00001": "maximum", "00002": "minimum", "00003": "mean"}
 # Water Survey of Canada's parameter codes, and NVE's.
 _PARAMETERS = {

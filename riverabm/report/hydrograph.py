@@ -78,7 +78,8 @@ def _draw_flow(axes: Axes, flow: pd.Series, line_width: float) -> None:
     axes.plot(shown.index, shown.to_numpy(), color=BLUE, linewidth=line_width)
     locator = AutoDateLocator(minticks=4, maxticks=13)
     axes.xaxis.set_major_locator(locator)
-    axes.xaxis.set_major_formatter(ConciseDateFormatter(locator))
+    corners = ["", "%Y", "%b %Y", "%d %b %Y", "%d %b %Y", "%d %b %Y %H:%M"]
+    axes.xaxis.set_major_formatter(ConciseDateFormatter(locator, offset_formats=corners))
     axes.margins(x=0)
     axes.set_ylim(bottom=0)
     axes.set_ylabel("Discharge (m³/s)")

@@ -13,6 +13,7 @@ from riverabm.tables.clock_times import parse_clock
 from riverabm.tables.names import fold
 
 DateOrder = Literal["dmy", "mdy"]
+_Coded = tuple[np.ndarray, list[str]]
 FIRST_YEAR, LAST_YEAR = 1700, 2250
 DAY_SECONDS = 86_400
 
@@ -97,11 +98,8 @@ def parse_times(
     Raises:
         DateError: A cell is no date, or the order of day and month is in doubt.
     """
-    dates, times = _split_all(cells)
-    if clocks is not None:
-        times = list(clocks)
-    date_codes, distinct_dates = pd.factorize(np.array(dates, dtype=object))
-    time_codes, distinct_times = pd.factorize(np.array(times, dtype=object))
+    (date_codes, distinct_dates), times = _split_all(cells)
+    time_codes, distinct_times = times if clocks is None else _coded(clocks)
 
     def refuse(codes: np.ndarray, code: int, problem: str) -> DateError:
         position = int(np.argmax(codes == code))
@@ -149,11 +147,22 @@ def _split(cell: str) -> tuple[str, str]:
     return cell, ""
 
 
-def _split_all(cells: Sequence[str]) -> tuple[list[str], list[str]]:
-    if cells and cells[0].isdigit() and {*map(len, cells)} in ({12}, {14}):
-        return [cell[:8] for cell in cells], [cell[8:] for cell in cells]
+def _split_all(cells: Sequence[str]) -> tuple[_Coded, _Coded]:
+    """Return the dates and the times, each as codes and the distinct texts that they stand for."""
+    first = cells[0] if cells else ""
+    if first.isdigit() and {*map(len, cells)} in ({12}, {14}):
+        return _coded([cell[:8] for cell in cells]), _coded([cell[8:] for cell in cells])
+    if (cut := first.find(":") - 2) >= 0 and len({*map(len, cells)}) == 1:  # the quick, usual case
+        times = _coded([cell[cut:] for cell in cells])
+        if all(time[2] == ":" for time in times[1]):
+            return _coded([cell[:cut] for cell in cells]), times
     pairs = [*map(_split, cells)]
-    return [pair[0] for pair in pairs], [pair[1] for pair in pairs]
+    return _coded([pair[0] for pair in pairs]), _coded([pair[1] for pair in pairs])
+
+
+def _coded(texts: Sequence[str]) -> _Coded:
+    codes, distinct = pd.factorize(np.array(texts, dtype=object))
+    return codes, list(distinct)
 
 
 def _date_parts(text: str) -> _Parts | None:
@@ -169,7 +178,8 @@ def _date_parts(text: str) -> _Parts | None:
         return None
     numbers = [*map(int, figures)]
     if len(figures) == 3:
-        return _Parts(*numbers[:3]) if year_first else _Parts(*numbers[::-1], either_way=True)  # type: ignore[arg-type, misc]
+        year, middle, day = numbers if year_first else numbers[::-1]
+        return _Parts(year, middle, day, either_way=not year_first)
     month = month_number(next(token for token in tokens if token not in figures))
     year, day = numbers if year_first else numbers[::-1]
     return None if month is None else _Parts(year, month, day)

@@ -7,6 +7,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
+from itertools import compress
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -19,6 +20,7 @@ if TYPE_CHECKING:
 SPACES = " "
 _SEPARATORS = "\t;|,"  # the comma comes last, as it is also a decimal mark
 _SAMPLE_LINES = 300
+_STRETCH_LINES = 2000
 _MOST_LINES_IN_A_CELL = 8
 _QUOTED = re.compile(r'"[^"]*"')
 _SPACED_CELL = re.compile(r'"([^"]*)"|(\S+(?: [(\[][^)\]]*[)\]])?)')
@@ -120,9 +122,22 @@ def _text_grid(text: str, name: str) -> Grid:
     elif '"' in text:
         rows, starts = _split_quoted(lines, separator, name)
     else:
-        rows = [[*map(str.strip, line.split(separator))] for line in lines]
-    kept = [start for start, row in zip(starts, rows, strict=True) if any(row)]
-    return Grid(name, [*filter(any, rows)], kept, separator)
+        rows = _split_plain(lines, separator)
+    filled = [*map(any, rows)]
+    return Grid(name, [*compress(rows, filled)], [*compress(starts, filled)], separator)
+
+
+def _split_plain(lines: list[str], separator: str) -> list[list[str]]:
+    """Trimming every cell is slow, so only stretches of lines that have padding are trimmed."""
+    rows: list[list[str]] = []
+    for start in range(0, len(lines), _STRETCH_LINES):
+        stretch = lines[start : start + _STRETCH_LINES]
+        marked = "\n".join(["", *stretch, ""]).replace(separator, "\n")
+        if marked.isascii() and not any(pad in marked for pad in (" \n", "\n ", "\t", "\f")):
+            rows += [line.split(separator) for line in stretch]
+        else:
+            rows += [[*map(str.strip, line.split(separator))] for line in stretch]
+    return rows
 
 
 def _find_separator(lines: list[str]) -> str:

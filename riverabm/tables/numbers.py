@@ -13,6 +13,9 @@ _GROUPED = {  # by decimal mark
     ".": re.compile(r"[+-]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?"),
     ",": re.compile(r"[+-]?[1-9]\d{0,2}(\.\d{3})+(,\d*)?"),
 }
+_TO_ASCII = {0x2212: "-", 0x2013: "-"} | {
+    wide: chr(wide - 0xFEE0) for wide in range(0xFF0B, 0xFF1A)
+}
 _OTHER = {".": ",", ",": "."}
 
 
@@ -43,7 +46,11 @@ def parse_numbers(cells: Sequence[str], separator: str | None, whole: bool = Fal
     values: dict[str, float] = {}
     doubtful: dict[str, str] = {}
     marks_seen = set()
+    known = ""
     for cell in dict.fromkeys(cells):
+        if cell.replace(known, "", 1).isdecimal() and len(cell) < 30:  # most cells, so kept quick
+            values[cell] = float(cell.replace(",", "."))
+            continue
         text = cell if _PLAIN.fullmatch(cell) else _tidy(cell)
         if _EITHER_WAY.fullmatch(text):
             doubtful[cell] = text
@@ -52,7 +59,7 @@ def parse_numbers(cells: Sequence[str], separator: str | None, whole: bool = Fal
             values[cell] = _value(text, mark)
             if not math.isnan(values[cell]):
                 if "." in text or "," in text:
-                    marks_seen.add(mark)
+                    marks_seen.add(known := mark)
                 break
     if doubtful:
         has_hundreds = any(100 <= abs(value) < 1000 for value in values.values())
@@ -60,10 +67,10 @@ def parse_numbers(cells: Sequence[str], separator: str | None, whole: bool = Fal
             alike = [cell for cell in doubtful if written in cell]
             if not alike:
                 continue
-            mark = _decimal_mark(written, marks_seen, separator, whole, has_hundreds)
-            if mark is None:
+            decimal = _decimal_mark(written, marks_seen, separator, whole, has_hundreds)
+            if decimal is None:
                 raise AmbiguousNumberError(alike[0])
-            values.update({cell: _value(doubtful[cell], mark) for cell in alike})
+            values.update({cell: _value(doubtful[cell], decimal) for cell in alike})
     return np.fromiter(map(values.__getitem__, cells), float, len(cells))
 
 
@@ -78,14 +85,15 @@ def _decimal_mark(
         # Among decimal commas, 1.250 may be thousands or a cell that someone typed differently.
         return _OTHER[written] if has_hundreds or written != usual == "." else None
     if written == usual:
-        return None if has_hundreds and usual == "," and not whole else written
+        # 950 beside 1.050 hints at thousands, except where commas part the cells.
+        return None if has_hundreds and separator != "," and not whole else written
     if whole or (has_hundreds and written == ","):
         return _OTHER[written]
     return written if written == "." and not has_hundreds else None
 
 
 def _tidy(cell: str) -> str:
-    text = cell.replace("\u2212", "-").replace("\u2013", "-").removeprefix("'")
+    text = cell.translate(_TO_ASCII).removeprefix("'")
     return re.sub(r"[^\d.,+-]", "", text) if _SPACED_THOUSANDS.fullmatch(text) else text
 
 

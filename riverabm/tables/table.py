@@ -1,11 +1,12 @@
 """Reading a table whose columns are known."""
 
+import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal
 
-from riverabm.errors import InputError
+from riverabm.errors import InputError, InputWarning
 from riverabm.tables.grid import Grid, grids
 from riverabm.tables.names import name_key
 from riverabm.tables.text import read_bytes
@@ -14,6 +15,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 MOST_TITLE_LINES = 200
+_TOTALS = {"total", "totals", "grandtotal", "sum", "summe", "gesamt"}
 
 
 @dataclass(frozen=True)
@@ -52,7 +54,8 @@ def read_table(
     """Read and check a table from delimited text, a workbook or a DataFrame.
 
     The header may stand under title lines. Names match whatever their case, spacing and
-    punctuation. Empty rows, ``#`` comments, repeated headers and closing notes are skipped.
+    punctuation. Empty rows, ``#`` comments, repeated headers, closing notes and a last
+    row named "Total" are skipped.
 
     Args:
         source: A file or a DataFrame.
@@ -167,13 +170,19 @@ def _body(
     def is_lone(row: list[str]) -> bool:
         return needs_several and not any(row[1:])
 
+    def is_comment(row: list[str]) -> bool:  # but "#12" may be a tag's number
+        return row[0].startswith("# ") or (row[0].startswith("#") and is_lone(row))
+
     body = [
         (row, line)
         for row, line in zip(grid.rows[top + 1 :], grid.lines[top + 1 :], strict=True)
-        if row != header and not (row[0].startswith("# ") or (row[0][:1] == "#" and is_lone(row)))
+        if row != header and not is_comment(row)
     ]
     while body and is_lone(body[-1][0]) and _is_note(body[-1][0][0]):
         body.pop()
+    if len(body) > 1 and name_key(next(filter(None, body[-1][0]))) in _TOTALS:
+        line = body.pop()[1]
+        warnings.warn(f"{grid.name}, line {line}: left out the total.", InputWarning, stacklevel=3)
     if not body:
         raise InputError(f"{grid.name}: there are no rows under the header. Add at least one.")
     width = max(place for place, title in enumerate(header) if title) + 1
@@ -194,4 +203,4 @@ def _spills(row: list[str], width: int) -> bool:
 
 def _is_note(cell: str) -> bool:
     """Tell a closing note from a row that has only its name filled in."""
-    return ":" in cell or len(cell.split()) >= 4
+    return ":" in cell or len(cell.split()) >= 4 or not name_key(cell)

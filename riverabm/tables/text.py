@@ -23,6 +23,7 @@ _NOT_TEXT = {
     b"{\\rtf": "a rich-text document",
 }
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1c-\x1f]")
+_STRAY_BYTE = re.compile(r"[\udc80-\udcff]")
 _PROBE_BYTES = 8192
 
 
@@ -75,6 +76,7 @@ def decode(content: bytes, name: str) -> str:
     if "\r" in text:
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     text = text.replace("\ufeff", "").removeprefix("ï»¿")
+    text = text.replace("\u00a0", " ").replace("\u200b", "")  # unseen, and pasted in by accident
     if not text or text.isspace():
         raise InputError(f"{name}: the file is empty. Check that it was saved in full.")
     return text if text.isascii() else unicodedata.normalize("NFC", text)
@@ -92,8 +94,16 @@ def _encoding(content: bytes) -> str:
     return "utf-8"
 
 
+def _as_western(stray: re.Match[str]) -> str:
+    return stray[0].encode("utf-8", "surrogateescape").decode("cp1252", "replace")
+
+
 def _decode_legacy(content: bytes) -> str:
     """Decode what is not Unicode: Western European unless that reads as nonsense."""
+    mixed = content.decode("utf-8", "surrogateescape")
+    strays = len(_STRAY_BYTE.findall(mixed))
+    if len(mixed) - len(mixed.encode("ascii", "ignore")) >= 3 * strays:  # UTF-8, edited elsewhere
+        return _STRAY_BYTE.sub(_as_western, mixed)
     western = content.decode("cp1252", "replace")
     head = western[: 8 * _PROBE_BYTES]
     # Detectors err on a few accents among numbers, so they get only whole words of non-ASCII.

@@ -1,0 +1,52 @@
+import subprocess
+import sys
+
+import pytest
+
+from riverabm import InputError
+from riverabm.tables import read_text
+
+TEXT = "Vannføring, Lücke, débit\n1\n"
+
+
+@pytest.mark.parametrize(
+    "encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-32", "cp1252", "mac-roman"]
+)
+def test_text_reads_the_same_in_each_encoding(encoding, tmp_path):
+    (path := tmp_path / "a.txt").write_bytes(TEXT.replace("\n", "\r\n").encode(encoding))
+    assert read_text(path) == TEXT
+
+
+def test_one_western_byte_does_not_spoil_the_rest_of_utf8(tmp_path):
+    (path := tmp_path / "a.txt").write_bytes(TEXT.encode() + "é".encode("cp1252"))
+    assert read_text(path) == TEXT + "é"
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        (b" \n", "empty"),
+        (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", "not text"),
+        (b"\x1f\x8b\x08", "gzip"),
+        (b"a" * 101, "limit"),
+    ],
+)
+def test_a_file_that_is_no_use_is_refused(content, message, tmp_path):
+    (path := tmp_path / "a.txt").write_bytes(content)
+    with pytest.raises(InputError, match=f"a.txt: .*{message}"):
+        read_text(path, max_bytes=100)
+
+
+def test_a_missing_file_and_a_folder_are_named(tmp_path):
+    with pytest.raises(InputError, match="no such file"):
+        read_text(tmp_path / "a.txt")
+    with pytest.raises(InputError, match="folder"):
+        read_text(tmp_path)
+
+
+def test_reading_text_does_not_load_pandas():
+    code = (
+        f"import sys, riverabm.tables as t; t.read_text({__file__!r});"
+        "sys.exit('pandas' in sys.modules)"
+    )
+    assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
