@@ -1,15 +1,45 @@
 """Fish populations under dams, canals and hydropeaking, as a Mesa plugin."""
 
 from importlib import import_module
-from typing import Any
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from riverabm.errors import InputError, InputWarning
+    from riverabm.experiments.run import run
+    from riverabm.fish.agent import Fish
+    from riverabm.model import RiverModel
+    from riverabm.process import Process, Structure
+    from riverabm.results import Results
+    from riverabm.scenario.scenario import load_scenario
+    from riverabm.scenario.settings import Probability
 
 __version__ = "0.1.0"
+__all__ = [
+    "Fish",
+    "InputError",
+    "InputWarning",
+    "Probability",
+    "Process",
+    "Results",
+    "RiverModel",
+    "Structure",
+    "load_scenario",
+    "run",
+]
 
 # Names load on first use, so the command line and the matrix module start without Mesa or numba.
 _HOMES = {
+    "Fish": "fish.agent",
     "InputError": "errors",
+    "InputWarning": "errors",
+    "Probability": "scenario.settings",
+    "Process": "process",
+    "Results": "results",
+    "RiverModel": "model",
+    "Structure": "process",
+    "load_scenario": "scenario.scenario",
+    "run": "experiments.run",
 }
-__all__ = ["InputError"]
 
 
 def __getattr__(name: str) -> Any:

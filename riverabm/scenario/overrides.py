@@ -22,15 +22,20 @@ def apply_overrides(data: dict[str, Any], overrides: Mapping[str, Any], file: st
     """Return a copy of ``data`` with values replaced.
 
     A part of a key may hold ``*``, to reach every table that it matches. A table merges with the
-    one that is there; ``None`` removes a key.
+    one that is there, but a process that is given another type starts afresh. ``None`` removes
+    a key.
     """
     changed = deepcopy(data)
-    for key, value in leaves(overrides):
-        _set(changed, key.split("."), value, f"{file}: {key}")
+    for key, value in sorted(leaves(overrides), key=lambda item: not _is_process_type(item[0])):
+        _set(changed, key.split("."), value, f"{file}: {key}", _is_process_type(key))
     return changed
 
 
-def _set(table: Any, parts: list[str], value: Any, where: str) -> None:
+def _is_process_type(key: str) -> bool:
+    return key.split(".")[-3::2] == ["processes", "type"]
+
+
+def _set(table: Any, parts: list[str], value: Any, where: str, retypes: bool) -> None:
     part, rest = parts[0], parts[1:]
     names: list[Any] = [part]
     if isinstance(table, list) and part.isdecimal() and int(part) < len(table):
@@ -47,10 +52,12 @@ def _set(table: Any, parts: list[str], value: Any, where: str) -> None:
             # A switch or a single number may give way to the table that spells it out.
             if not isinstance(inner, dict | list):
                 inner = table[name] = {}
-            _set(inner, rest, value, where)
+            _set(inner, rest, value, where, retypes)
         elif value is None and isinstance(table, dict):
             table.pop(name, None)
-        else:
+        elif value != {} or not isinstance(table, dict) or not isinstance(table.get(name), dict):
+            if retypes and table.get(name, value) != value:
+                table.clear()
             table[name] = deepcopy(value)
 
 

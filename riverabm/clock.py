@@ -1,0 +1,48 @@
+"""Model time, and rates converted to the step."""
+
+from typing import Annotated, Any, Literal
+
+from pydantic import Field
+
+Step = Literal["year", "week", "day"]
+Week = Annotated[int, Field(strict=True, ge=1, le=52)]
+STEPS_PER_YEAR = {"year": 1, "week": 52, "day": 365}
+
+
+class Clock:
+    """Counts steps of a year, a week (52 a year) or a day (365 a year).
+
+    During a step it describes that step; between steps, the next one.
+
+    Attributes:
+        steps: Steps finished.
+        year: From 1.
+        index: Place of the step in its year, from 0.
+        day: First day of the step, 1 to 365.
+        week: Week of that day, 1 to 52. Week 52 has eight days.
+    """
+
+    def __init__(self, step: Step) -> None:
+        self.step = step
+        self.steps_per_year = STEPS_PER_YEAR[step]
+        self.days_per_step = 365 / self.steps_per_year
+        self.steps = -1
+        self.advance()
+
+    def advance(self) -> None:
+        """Go on to the next step."""
+        self.steps += 1
+        years_done, self.index = divmod(self.steps, self.steps_per_year)
+        self.year = years_done + 1
+        self.day = self.index * (7 if self.step == "week" else 1) + 1
+        self.week = min((self.day - 1) // 7 + 1, 52)
+
+    def starts(self, week: int) -> bool:
+        """Say whether this step holds the first day of a week: true once a year."""
+        return self.step == "year" or self.day == 7 * week - 6
+
+    def chance(self, probability: Any, per: Step = "year") -> Any:
+        """Convert the chance of an event in a period to its chance in one step."""
+        if per == self.step:
+            return probability
+        return 1 - (1 - probability) ** (STEPS_PER_YEAR[per] / self.steps_per_year)

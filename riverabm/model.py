@@ -1,0 +1,194 @@
+"""The one model: a river, its fish, and the processes of a scenario."""
+
+import secrets
+from collections.abc import Mapping
+from functools import partial
+from itertools import count
+from pathlib import Path
+from typing import Any
+
+import mesa
+import numpy as np
+
+from riverabm.chance.stream import Stream, key_of
+from riverabm.clock import Clock
+from riverabm.errors import InputError
+from riverabm.fish.agent import Fish
+from riverabm.fish.agent_set import LiveAgentSet
+from riverabm.fish.roster import Roster
+from riverabm.fish.table import FishTable, TooManyFishError
+from riverabm.process import Process
+from riverabm.river.river import River
+from riverabm.river.space import RiverSpace
+from riverabm.scenario.scenario import Scenario, load_scenario
+from riverabm.schedule import Schedule
+
+FishClasses = type[Fish] | Mapping[str, type[Fish]]
+
+
+class RiverModel(mesa.Model):
+    """One replicate of a scenario, as a Mesa model.
+
+    Args:
+        config: A bundled scenario's name, a path, or a scenario from `riverabm.load_scenario`.
+        fish_class: A subclass of `Fish`, or one for each species by name.
+        rng: The seed. As in Mesa, None gives a new one each time.
+        option: One of the scenario's options, instead of its baseline.
+        replicate: With the same seed, the model repeats this replicate of `riverabm.run`.
+
+    Attributes:
+        config: The scenario.
+        clock: The year and the step within it.
+        river: Arrays by cell.
+        space: The Mesa cells.
+        species: The fish table of each species.
+        fish_steps: Live fish, summed over all steps so far.
+    """
+
+    def __init__(
+        self,
+        config: str | Path | Scenario = "sturgeon-passage",
+        fish_class: FishClasses = Fish,
+        rng: Any = None,
+        option: str = "baseline",
+        replicate: int | range = 0,
+    ) -> None:
+        # A range advances several replicates together, each in its own copy of the river.
+        replicates = replicate if isinstance(replicate, range) else [int(replicate)]
+        self.seed = _whole_seed(rng)
+        super().__init__(rng=key_of(self.seed, replicates[0], "mesa"))
+        self.config = load_scenario(config).option(option)
+        self.clock = Clock(self.config.run.step)
+        self.fish_steps = 0
+        self.other_agents: dict[mesa.Agent, None] = {}
+        self.next_id = partial(next, count(1))
+
+        self._schedule = Schedule(self.config.plans, self.config.name)
+        self.river = River(self.config.reaches, self._schedule.places(), self.seed, replicates)
+        self.space = RiverSpace(self.river, self, self.random)
+        self.species = {name: self._new_table(name, fish_class) for name in self.config.species}
+        self._schedule.set_up(self)
+        self._schedule.start_year(self)
+        for fish in self.species.values():
+            fish.ledger.open(fish.counts)
+
+        self.datacollector = mesa.DataCollector(self._reporters())
+        self.datacollector.collect(self)
+
+    def step(self) -> None:
+        """Advance by one step of the scenario's clock."""
+        if self.clock.index == 0 and self.clock.steps:
+            self._schedule.start_year(self)
+        self.fish_steps += self._individuals()
+        self._schedule.step(self)
+        for fish in self.species.values():
+            fish.ledger.close_step()
+        self.clock.advance()
+        if self.clock.year > self.config.run.years:
+            self.running = False
+        self.datacollector.collect(self)
+
+    @property
+    def fish(self) -> FishTable:
+        """The fish table, in a model with one species."""
+        if len(self.species) > 1:
+            raise InputError(
+                f"{self.config.name} has several species ({', '.join(self.species)}). "
+                "Use model.species[name], or self.fish in a process."
+            )
+        return next(iter(self.species.values()))
+
+    @property
+    def processes(self) -> list[Process]:
+        """Every process, in the order of running."""
+        return self._schedule.processes
+
+    @property
+    def processes_in_force(self) -> list[Process]:
+        """Those that have begun and not ended."""
+        return self._schedule.in_force
+
+    @property
+    def grid(self) -> RiverSpace:
+        """The same as ``space``; Mesa's examples use both names."""
+        return self.space
+
+    # Mesa's registry of agents, over fish that may have no object yet
+
+    @property
+    def agents(self) -> LiveAgentSet:
+        """Every fish, and any other agent."""
+        return LiveAgentSet(self)
+
+    @property
+    def agent_types(self) -> list[type]:
+        """The classes of the agents."""
+        fish = [kind for table in self.species.values() for kind in table.roster.classes]
+        return list(dict.fromkeys([*fish, *map(type, self.other_agents)]))
+
+    @property
+    def agents_by_type(self) -> dict[type, LiveAgentSet]:
+        """The agents of each class."""
+        return {kind: LiveAgentSet(self, kind) for kind in self.agent_types}
+
+    def register_agent(self, agent: mesa.Agent) -> None:
+        """Take in an agent that is not a fish."""
+        super().register_agent(agent)
+        agent.unique_id = self.next_id()
+        self.other_agents[agent] = None
+        # Mesa 3.3 numbers agents in a table that would keep this model alive for ever.
+        getattr(mesa.Agent, "_ids", {}).pop(self, None)
+
+    def deregister_agent(self, agent: mesa.Agent) -> None:
+        """Let go of an agent that is not a fish."""
+        super().deregister_agent(agent)
+        del self.other_agents[agent]
+
+    def remove_all_agents(self) -> None:
+        """Remove every fish and every other agent."""
+        for fish in self.species.values():
+            fish.remove(np.arange(fish.columns.size), "removed")
+        for agent in list(self.other_agents):
+            agent.remove()
+
+    def _new_table(self, name: str, classes: FishClasses) -> FishTable:
+        if isinstance(classes, Mapping):
+            for unknown in classes.keys() - self.config.species.keys():
+                raise InputError(f"fish_class: {self.config.name} has no species '{unknown}'.")
+        fish_class = classes.get(name, Fish) if isinstance(classes, Mapping) else classes
+        table = FishTable(name, self.config.species[name], self.river, self.make_room)
+        stream = Stream(key_of(self.seed, name, "agents"), self.clock)
+        table.roster = Roster(table, self, fish_class, stream)
+        return table
+
+    def _individuals(self) -> int:
+        return sum(map(len, self.species.values()))
+
+    def make_room(self, number: int) -> None:
+        """Stop the run if this many more fish would pass the cap."""
+        limit, wanted = self.config.run.max_fish, self._individuals() + number
+        if wanted > limit:
+            raise TooManyFishError(
+                f"{self.config.name}: run.max_fish: in year {self.clock.year} the population "
+                f"would reach {wanted:,} fish, past the cap of {limit:,}. Check the survival and "
+                "spawning values, or raise run.max_fish if memory allows."
+            )
+
+    def _reporters(self) -> dict[str, Any]:
+        def in_stage(name: str, index: int) -> Any:
+            return lambda model: int(model.species[name].counts[:, index].sum())
+
+        reporters = {"fish": lambda model: model._individuals()}
+        for name, fish in self.species.items():
+            for index, stage in enumerate(fish.stages):
+                label = stage if len(self.species) == 1 else f"{name} {stage}"
+                reporters.setdefault(label, in_stage(name, index))
+        return reporters
+
+
+def _whole_seed(rng: Any) -> int:
+    if rng is None:
+        return secrets.randbits(62)
+    if isinstance(rng, int | np.integer):
+        return int(rng)
+    return int(np.random.default_rng(rng).integers(2**62))

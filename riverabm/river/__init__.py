@@ -1,0 +1,1 @@
+"""The river: cells, links, and the Mesa space over them."""

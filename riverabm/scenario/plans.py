@@ -1,0 +1,132 @@
+"""From the process tables of a scenario to checked plans for building processes."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
+from typing import Annotated, Any
+
+from pydantic import Field
+
+from riverabm.errors import InputError, suggest
+from riverabm.process import Process
+from riverabm.registry import parameters_of, process_types
+from riverabm.scenario.overrides import apply_overrides, leaves
+from riverabm.scenario.schema import AgentScenario
+from riverabm.scenario.settings import Count, Settings, validate
+
+
+class Timing(Settings):
+    """The keys that every process table may hold, beside its parameters."""
+
+    type: str
+    enabled: bool = True
+    from_year: Count = 1
+    until_year: Count | None = None
+    species: list[str] | None = None
+    changes: dict[Annotated[int, Field(ge=1)], dict[str, Any]] = Field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Plan:
+    """All that is needed to build one process for one species.
+
+    Attributes:
+        place: Its dotted key in the scenario.
+        changes: Its whole parameters from each year in which they change.
+    """
+
+    name: str
+    place: str
+    kind: type[Process]
+    species: str
+    parameters: dict[str, Any]
+    changes: dict[int, dict[str, Any]]
+    from_year: int
+    until_year: float
+
+    def runs_in(self, year: int) -> bool:
+        """Say whether it is in force in a year."""
+        return self.from_year <= year <= self.until_year
+
+
+def make_plans(scenario: AgentScenario, file: str) -> list[Plan]:
+    """Check every process, and return the plans in the order of running."""
+    for name in scenario.defaults:
+        _find_type(name, f"{file}: defaults.{name}")
+    groups = [("processes", scenario.processes, list(scenario.species))]
+    for name, species in scenario.species.items():
+        groups.append((f"species.{name}.processes", species.processes, [name]))
+    plans = []
+    for prefix, tables, acts_on in groups:
+        for name, table in tables.items():
+            place = f"{prefix}.{name}"
+            if "type" not in table:
+                typed = [other for other in tables if "type" in tables[other]]
+                raise InputError(
+                    f"{file}: {place}: a new process needs a type. "
+                    f"To change one that is there: {suggest(name, typed)}"
+                )
+            plans += _plan(name, place, table, scenario.defaults, acts_on, file)
+    return plans
+
+
+def _find_type(name: str, where: str) -> type[Process]:
+    types = process_types()
+    if name not in types:
+        raise InputError(
+            f"{where}: there is no process type '{name}'. {suggest(name, sorted(types))} "
+            "If it is your own, load it with --plugin FILE."
+        )
+    return types[name]
+
+
+def _plan(
+    name: str,
+    place: str,
+    table: dict[str, Any],
+    defaults: Mapping[str, dict[str, Any]],
+    acts_on: list[str],
+    file: str,
+) -> list[Plan]:
+    shared = defaults.get(str(table["type"]), {})
+    merged = apply_overrides(shared, table, file)
+    timing = validate(Timing, _only(merged, Timing.model_fields), file, place)
+    kind = _find_type(timing.type, f"{file}: {place}.type")
+    until_year = float("inf") if timing.until_year is None else timing.until_year
+    if until_year < timing.from_year:
+        raise InputError(f"{file}: {place}.until_year: it is before from_year. Swap them.")
+    for species in set(timing.species or ()) - set(acts_on):
+        raise InputError(f"{file}: {place}.species: no '{species}'. {suggest(species, acts_on)}")
+
+    values = {key: value for key, value in merged.items() if key not in Timing.model_fields}
+    try:
+        parameters = _check(kind, values, file, place)
+    except InputError as error:
+        # Point at the defaults if that is where the value was written.
+        for key in dict(leaves(shared)).keys() - dict(leaves(table)).keys():
+            if f"{place}.{key}:" in str(error):
+                raise InputError(str(error).replace(place, f"defaults.{timing.type}")) from None
+        raise
+    changes = {}
+    for year, overrides in sorted(timing.changes.items()):
+        values = apply_overrides(values, overrides, file)
+        changes[year] = _check(kind, values, file, f"{place}.changes.{year}")
+    if not timing.enabled:
+        return []
+    plan = Plan(name, place, kind, acts_on[0], parameters, changes, timing.from_year, until_year)
+    if not kind.per_species:
+        return [plan]
+    wanted = acts_on if timing.species is None else timing.species
+    return [replace(plan, species=species) for species in acts_on if species in wanted]
+
+
+def _only(table: Mapping[str, Any], keys: Iterable[str]) -> dict[str, Any]:
+    return {key: table[key] for key in keys if key in table}
+
+
+def _check(kind: type[Process], values: dict[str, Any], file: str, place: str) -> dict[str, Any]:
+    settings = parameters_of(kind)  # type: ignore[arg-type]
+    for key in values:
+        if key not in settings.model_fields:
+            hint = suggest(key, [*settings.model_fields, *Timing.model_fields])
+            raise InputError(f"{file}: {place}.{key}: unknown key. {hint}")
+    return dict(validate(settings, values, file, place))

@@ -1,0 +1,114 @@
+"""A checked agent scenario."""
+
+from collections.abc import Callable, Hashable, Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TypeVar
+
+from riverabm.errors import InputError
+from riverabm.river.reaches import upstream_first
+from riverabm.scenario.common import BASELINE, chosen_options
+from riverabm.scenario.document import Document
+from riverabm.scenario.opening import inline_species, open_document
+from riverabm.scenario.overrides import leaves
+from riverabm.scenario.plans import make_plans
+from riverabm.scenario.schema import AgentScenario
+from riverabm.scenario.settings import validate
+
+if TYPE_CHECKING:
+    from riverabm.flow import FlowRecord
+
+T = TypeVar("T")
+
+
+class Inputs:
+    """What has been worked out from input files, shared by a scenario and its options.
+
+    It travels to workers with the scenario, so that they never need the files.
+    """
+
+    def __init__(self) -> None:
+        self.derived: dict[Hashable, Any] = {}
+        self.records: dict[str, FlowRecord] = {}
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {"derived": self.derived, "records": {}}
+
+
+class Scenario:
+    """A river, its species, its pressures and its options. Get one from `load_scenario`."""
+
+    def __init__(self, document: Document, inputs: Inputs | None = None) -> None:
+        if document.kind == "matrix":
+            raise InputError(
+                f"{document.name}: kind: a matrix scenario has no agents. Run it with riverabm.run."
+            )
+        self.document, self.name = document, document.name
+        self.settings = validate(AgentScenario, document.data, self.name)
+        self.run, self.species = self.settings.run, self.settings.species
+        self.reaches = self.settings.reaches
+        try:
+            upstream_first(self.reaches)
+        except InputError as error:
+            raise InputError(f"{self.name}: {error}") from None
+        self.plans = make_plans(self.settings, self.name)
+        self.inputs = inputs or Inputs()
+
+    def __repr__(self) -> str:
+        return f"<Scenario {self.name}>"
+
+    def option(self, name: str) -> "Scenario":
+        """Return the scenario with one of its options applied."""
+        if name == BASELINE:
+            return self
+        chosen_options(self.settings.options, [name], self.name)
+        changes = self.settings.options[name].set
+        for key, _ in leaves(changes):
+            if key.startswith(("run.", "outcome.", "options.")):
+                raise InputError(
+                    f"{self.name}: options.{name}.set: {key} must be the same under every option, "
+                    "or they cannot be compared. Set it at the top of the file."
+                )
+        document = self.document.with_overrides(changes, f"{self.name} (option '{name}')")
+        return Scenario(inline_species(document), self.inputs)
+
+    def remember(self, key: Hashable, compute: Callable[[], T]) -> T:
+        """Work something out from an input file once, for every option, replicate and worker."""
+        if key not in self.inputs.derived:
+            self.inputs.derived[key] = compute()
+        return self.inputs.derived[key]
+
+    @property
+    def has_flow(self) -> bool:
+        """Whether it names a gauge record."""
+        return self.settings.flow.file is not None
+
+    def from_flow(self, key: Hashable, compute: Callable[["FlowRecord"], T]) -> T:
+        """Do `remember` for something worked out from the gauge record."""
+        return self.remember((repr(self.settings.flow), key), lambda: compute(self.flow_record()))
+
+    def flow_record(self) -> "FlowRecord":
+        """Read the gauge record, once."""
+        from riverabm.flow import read_flow
+
+        flow = self.settings.flow
+        if repr(flow) not in self.inputs.records:
+            choices = flow.model_dump(exclude={"file", "replay"}, exclude_none=True)
+            record = read_flow(str(flow.file), **{key: str(v) for key, v in choices.items()})
+            self.inputs.records[repr(flow)] = record
+        return self.inputs.records[repr(flow)]
+
+
+def load_scenario(
+    source: str | Path | Document | Scenario, overrides: Mapping[str, Any] | None = None
+) -> Scenario:
+    """Read and check a scenario.
+
+    Args:
+        source: A bundled name, a path, or another scenario.
+        overrides: Values to replace, by dotted key, such as ``{"run.years": 50}``.
+    """
+    if isinstance(source, Scenario):
+        if not overrides:
+            return source
+        source = source.document
+    return Scenario(open_document(source, overrides))

@@ -1,0 +1,62 @@
+"""The tables of an agent scenario."""
+
+from typing import Any
+
+from pydantic import Field
+
+from riverabm.clock import Step
+from riverabm.fish.species import Species
+from riverabm.river.reaches import Reach
+from riverabm.scenario.common import Name, ScenarioBase
+from riverabm.scenario.settings import Count, Settings
+
+
+class Run(Settings):
+    """How long, how often and how finely to run."""
+
+    years: Count = Field(default=100, ge=1, le=10_000)
+    replicates: Count = Field(default=30, ge=1, le=100_000)
+    seed: Count = Field(default=1, lt=2**63)
+    step: Step = "year"
+    max_fish: Count = Field(default=50_000_000, ge=1, le=2_000_000_000)
+
+
+class Flow(Settings):
+    """A gauge record, what its file leaves open, and whether to replay its years in order."""
+
+    file: str | None = None
+    unit: str | None = None
+    column: str | int | None = None
+    station: str | int | None = None
+    sheet: str | int | None = None
+    date_order: str | None = None
+    timezone: str | None = None
+    replay: bool = False
+
+
+class Outcome(Settings):
+    """How options are judged.
+
+    Attributes:
+        rank_by: The measure that orders the options.
+        stages: The stages that count as the population; by default all individuals.
+        cap_per_reach: The most that a reach adds to the capped sum (NT500 for 500).
+        threshold_fish: The population that the river should not fall below.
+    """
+
+    rank_by: str = "final_population"
+    stages: list[str] | None = None
+    cap_per_reach: Count = Field(default=500, ge=1)
+    threshold_fish: Count = Field(default=500, ge=1)
+
+
+class AgentScenario(ScenarioBase):
+    """A whole file. Processes stay plain tables here; `riverabm.scenario.plans` checks them."""
+
+    run: Run = Field(default_factory=Run)
+    flow: Flow = Field(default_factory=Flow)
+    outcome: Outcome = Field(default_factory=Outcome)
+    reaches: dict[Name, Reach] = Field(min_length=1)
+    defaults: dict[str, dict[str, Any]] = Field(default_factory=dict)
+    processes: dict[Name, dict[str, Any]] = Field(default_factory=dict)
+    species: dict[Name, Species] = Field(min_length=1, max_length=20)
