@@ -1,0 +1,1 @@
+"""Processes of life history."""

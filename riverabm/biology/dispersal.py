@@ -1,0 +1,30 @@
+"""Leaving crowded water."""
+
+from typing import TYPE_CHECKING
+
+from riverabm.biology.forms import sigmoid_rise
+from riverabm.process import Process
+from riverabm.scenario.settings import Positive, Probability
+
+if TYPE_CHECKING:
+    from riverabm.model import RiverModel
+
+
+class Dispersal(Process):
+    """A fish tries for the next reach down with chance ``max d^2 / (midpoint^2 + d^2)`` a year.
+
+    ``d`` is the number of individuals per km of its reach.
+    """
+
+    max_per_year: Probability
+    midpoint_per_km: Positive
+    stages: list[str] | None = None
+    reaches: list[str] | None = None
+    batchable = True
+
+    def step(self, model: "RiverModel") -> None:
+        fish, river = self.fish, model.river
+        density = river.per_km(fish.counts @ fish.is_individual)
+        per_year = self.max_per_year * sigmoid_rise(density, self.midpoint_per_km)
+        movers = self.pick(model.clock.chance(per_year))
+        fish.move(movers, river.next_reach.take(fish.cell.take(movers)), self.stream)

@@ -1,0 +1,119 @@
+"""From egg to recruit, as numbers per cell."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from riverabm.biology.initial_fish import Age
+from riverabm.clock import Week
+from riverabm.environment.year_types import ByYearType
+from riverabm.errors import InputError
+from riverabm.process import Process
+from riverabm.scenario.settings import NonNegative, Positive, Probability
+
+if TYPE_CHECKING:
+    from riverabm.model import RiverModel
+
+
+class FirstYearSurvival(Process):
+    """Once a year, a share ``survival x Sd x year_factor`` of the eggs is left (Jager 2006).
+
+    ``Sd`` rises in a straight line from 0 with no eggs to 1 at ``full_survival_per_km``.
+    """
+
+    survival: Probability
+    year_factor: ByYearType[Probability] = 1  # type: ignore[assignment]
+    full_survival_per_km: NonNegative = 0
+    stage: str = "egg"
+    week: Week = 1
+    fates = ("first year",)
+    batchable = True
+
+    def setup(self, model: "RiverModel") -> None:
+        self.fish.stage_index(self.stage, counted=True)
+
+    def step(self, model: "RiverModel") -> None:
+        if not model.clock.starts(self.week):
+            return
+        river, eggs = model.river, self.fish.counted[self.stage]
+        survival = self.survival * self.year_factor.values[river.year_type]
+        if self.full_survival_per_km:
+            survival *= np.minimum(1, river.per_km(eggs) / self.full_survival_per_km)
+        survivors = self.stream.binomial(river.luck, eggs, survival)
+        self.fish.counted.kill(self.stage, eggs - survivors, "first year")
+
+
+class LarvalExport(Process):
+    """Once a year, drifting larvae are washed through a reservoir into the next reach.
+
+    The share is ``P(reach the reservoir) x min(1, drift days / retention time)`` (Jager 2006). The
+    first factor is ``max_reaching`` where the free-flowing length is ``short_km`` or less, and
+    falls in a straight line to 0 at ``long_km``. A reach with no reservoir exports none.
+
+    Attributes:
+        retention_days: Retention time of a reservoir of ``reference_km``. It scales with
+            reservoir length to the power ``retention_exponent``.
+        survival: The share of exported larvae that lives.
+    """
+
+    max_reaching: Probability
+    short_km: NonNegative
+    long_km: Positive
+    retention_days: ByYearType[Positive]
+    reference_km: Positive
+    retention_exponent: NonNegative = 1
+    drift_days: Positive = 1
+    survival: Probability
+    stage: str = "egg"
+    week: Week = 1
+    fates = ("larval export",)
+    batchable = True
+
+    def setup(self, model: "RiverModel") -> None:
+        self.fish.stage_index(self.stage, counted=True)
+        if self.long_km <= self.short_km:
+            raise InputError("long_km must be above short_km. Swap them.")
+
+    def step(self, model: "RiverModel") -> None:
+        if not model.clock.starts(self.week):
+            return
+        river, larvae = model.river, self.fish.counted
+        free_flowing_km = river.reach_length_km - river.reservoir_km
+        reaching = np.interp(free_flowing_km, (self.short_km, self.long_km), (self.max_reaching, 0))
+        size = (river.reservoir_km / self.reference_km) ** self.retention_exponent
+        retention_days = self.retention_days.values[river.year_type] * size
+        export = reaching * self.drift_days / np.maximum(retention_days, self.drift_days)
+        export *= river.reservoir_km > 0
+
+        exported = self.stream.binomial(river.luck, larvae[self.stage], export)
+        survivors = self.stream.binomial(river.luck, exported, self.survival)
+        larvae.kill(self.stage, exported - survivors, "larval export")
+        larvae.drift(self.stage, survivors, river.next_reach)
+
+
+class Recruitment(Process):
+    """Once a year, all of a counted stage become individuals of one age.
+
+    Attributes:
+        length_mm: Their length, where no growth process sets it by age.
+    """
+
+    stage: str = "egg"
+    into: str = "juvenile"
+    age_years: Age = 1
+    length_mm: Positive | None = None
+    week: Week = 52
+    batchable = True
+
+    def setup(self, model: "RiverModel") -> None:
+        self.fish.stage_index(self.stage, counted=True)
+        self.fish.stage_index(self.into, counted=False)
+
+    def step(self, model: "RiverModel") -> None:
+        if model.clock.starts(self.week):
+            young = self.fish.counted
+            size = {} if self.length_mm is None else {"length_mm": self.length_mm}
+            numbers = young[self.stage]
+            young.advance(
+                self.stage, numbers, self.into, self.stream, age_years=self.age_years, **size
+            )

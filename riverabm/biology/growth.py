@@ -1,0 +1,71 @@
+"""Growing older and longer."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from riverabm.chance.stream import Stream
+from riverabm.clock import Week
+from riverabm.compiled import Array, kernel
+from riverabm.process import Process
+from riverabm.scenario.settings import Number, Positive
+
+if TYPE_CHECKING:
+    from riverabm.model import RiverModel
+
+AGES_YEARS = np.arange(256)
+
+
+class Ageing(Process):
+    """Adds a year to every fish's age in one week of the year. Age stops at 255."""
+
+    week: Week = 52
+    batchable = True
+
+    def step(self, model: "RiverModel") -> None:
+        if model.clock.starts(self.week):
+            _add_a_year(self.fish.age_years)
+
+
+class GrowthByAge(Process):
+    """Length follows age: ``max_length (1 - exp(-k (age - t0)))`` (von Bertalanffy).
+
+    It runs after ageing. At steps shorter than a year, age counts the time since the last birthday.
+    """
+
+    max_length_mm: Positive
+    k_per_year: Positive
+    t0_years: Number = 0
+    batchable = True
+
+    def setup(self, model: "RiverModel") -> None:
+        clock = model.clock
+        ageing = (p for p in model.processes if isinstance(p, Ageing) and p.fish is self.fish)
+        week = next((process.week for process in ageing), 52)
+        self._birthday = {"year": 0, "week": week - 1, "day": 7 * (week - 1)}[clock.step]
+        self._tabulate(clock.index - 1, clock.steps_per_year)
+
+    def step(self, model: "RiverModel") -> None:
+        if model.clock.step != "year":
+            self._tabulate(model.clock.index, model.clock.steps_per_year)
+        _look_up(self._length_by_age_mm, self.fish.age_years, self.fish.length_mm)
+
+    def at_birth(self, rows: slice, stream: Stream) -> None:
+        _look_up(self._length_by_age_mm, self.fish.age_years[rows], self.fish.length_mm[rows])
+
+    def _tabulate(self, index: int, steps_per_year: int) -> None:
+        age_years = AGES_YEARS + (index - self._birthday) % steps_per_year / steps_per_year
+        grown = -np.expm1(-self.k_per_year * np.maximum(age_years - self.t0_years, 0))
+        self._length_by_age_mm = (self.max_length_mm * grown).astype(np.float32)
+
+
+@kernel("void(u1[::1])")
+def _add_a_year(age_years: Array) -> None:
+    for i in range(age_years.size):
+        age_years[i] += np.uint8(age_years[i] < 255)
+
+
+@kernel("void(f4[::1], u1[::1], f4[::1])")
+def _look_up(by_age: Array, age_years: Array, values: Array) -> None:
+    for i in range(age_years.size):
+        values[i] = by_age[age_years[i]]

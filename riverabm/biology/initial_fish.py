@@ -1,0 +1,73 @@
+"""The fish that a run starts with."""
+
+from typing import TYPE_CHECKING, Annotated, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from riverabm.errors import InputError
+from riverabm.process import Process
+from riverabm.scenario.settings import Count, NonNegative, Probability, Settings
+
+if TYPE_CHECKING:
+    from riverabm.model import RiverModel
+
+Age = Annotated[Count, Field(le=255)]
+
+
+class AgeGroup(Settings):
+    """A share of the fish, from one age to another inclusive."""
+
+    from_age_years: Age
+    to_age_years: Age
+    share: Probability
+
+    @model_validator(mode="after")
+    def _in_order(self) -> Self:
+        if self.to_age_years < self.from_age_years:
+            raise ValueError("to_age_years is below from_age_years. Swap them.")
+        return self
+
+
+class InitialFish(Process):
+    """Puts fish in the river when it comes into force.
+
+    Attributes:
+        per_km: Their density.
+        stage: Their stage. Processes such as maturation may move them on at once.
+        age_groups: Their ages.
+        survival_per_year: Within a group, each age is this much as common as the one before.
+        length_mm: Their length, where no growth process sets it by age.
+    """
+
+    per_km: NonNegative = Field(le=1e9)
+    stage: str
+    age_groups: list[AgeGroup] = [AgeGroup(from_age_years=1, to_age_years=1, share=1)]
+    survival_per_year: Probability = 1
+    length_mm: NonNegative | None = None
+    reaches: list[str] | None = None
+    batchable = True
+
+    def setup(self, model: "RiverModel") -> None:
+        self._stage = self.fish.stage_index(self.stage, counted=False)
+        if abs((total := sum(group.share for group in self.age_groups)) - 1) > 1e-6:
+            raise InputError(f"the shares of age_groups add up to {total:g}. Make that 1.")
+        self._share_by_age = np.zeros(256)
+        for group in self.age_groups:
+            ages = np.arange(group.from_age_years, group.to_age_years + 1)
+            weights = self.survival_per_year ** (ages - ages[0])
+            self._share_by_age[ages] += group.share * weights / weights.sum()
+
+    def begin(self, model: "RiverModel") -> None:
+        river = model.river
+        # Rounding the running total keeps the density right in sections that hold under one fish.
+        wanted = self.per_km * river.length_km * self.scope[:, self._stage]
+        running = np.rint(wanted[: river.cells_per_copy].cumsum()).astype(np.int64)
+        left = river.for_all_copies(np.diff(running, prepend=0))
+        model.make_room(int(left.sum()))
+        size = {} if self.length_mm is None else {"length_mm": self.length_mm}
+        for age in np.flatnonzero(self._share_by_age):
+            share_of_rest = min(1, self._share_by_age[age] / self._share_by_age[age:].sum())
+            numbers = self.stream.binomial(river.luck, left, share_of_rest)
+            self.fish.add(numbers, self.stage, self.stream, "added", age_years=age, **size)
+            left -= numbers

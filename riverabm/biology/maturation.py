@@ -1,0 +1,42 @@
+"""Becoming able to spawn."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from riverabm.chance.stream import Stream
+from riverabm.process import Process
+from riverabm.scenario.settings import NonNegative, Positive
+
+if TYPE_CHECKING:
+    from riverabm.model import RiverModel
+
+
+class Maturation(Process):
+    """A fish matures on reaching a length that it drew at birth, from a normal for its sex."""
+
+    female_length_mm: Positive
+    male_length_mm: Positive
+    sd_mm: NonNegative = 0
+    stage: str = "juvenile"
+    into: str = "adult"
+    columns = {"maturity_length_mm": np.float32}
+    batchable = True
+
+    def setup(self, model: "RiverModel") -> None:
+        self._immature = self.fish.stage_index(self.stage, counted=False)
+        self.fish.stage_index(self.into, counted=False)
+
+    def at_birth(self, rows: slice, stream: Stream) -> None:
+        fish = self.fish
+        extra_for_females_mm = np.float32(self.female_length_mm - self.male_length_mm)
+        mean_mm = self.male_length_mm + extra_for_females_mm * fish.female[rows]
+        fish.maturity_length_mm[rows] = mean_mm + self.sd_mm * stream.normal(fish.luck[rows])
+
+    def step(self, model: "RiverModel") -> None:
+        fish = self.fish
+        ready = (fish.length_mm >= fish.maturity_length_mm) & (fish.stage == self._immature)
+        fish.set_stage(ready, self.into)
+
+    # Fish that start out large enough are mature from the start.
+    begin = step

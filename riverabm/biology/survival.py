@@ -1,0 +1,28 @@
+"""Deaths that depend on neither density nor people."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from riverabm.process import Process
+from riverabm.scenario.settings import Probability
+
+if TYPE_CHECKING:
+    from riverabm.model import RiverModel
+
+
+class Survival(Process):
+    """Each fish of a listed stage survives a year with that stage's probability."""
+
+    per_year: dict[str, Probability]
+    reaches: list[str] | None = None
+    fates = ("natural causes",)
+    batchable = True
+
+    def setup(self, model: "RiverModel") -> None:
+        self._risk = np.zeros((1, len(self.fish.stages)))
+        for stage, survival in self.per_year.items():
+            self._risk[0, self.fish.stage_index(stage)] = model.clock.chance(1 - survival)
+
+    def step(self, model: "RiverModel") -> None:
+        self.expose(self._risk, "natural causes")

@@ -1,0 +1,1 @@
+"""Processes that set the conditions in the river."""

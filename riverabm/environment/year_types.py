@@ -1,0 +1,99 @@
+"""Dry, normal and wet years."""
+
+from functools import cached_property
+from typing import TYPE_CHECKING, Annotated, Any, Generic, TypeVar
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from riverabm.compiled import Array
+from riverabm.errors import InputError
+from riverabm.process import Process
+from riverabm.river.river import NORMAL
+from riverabm.scenario.settings import NonNegative, Settings
+
+if TYPE_CHECKING:
+    from riverabm.model import RiverModel
+
+Value = TypeVar("Value")
+Three = Annotated[list[Value], Field(min_length=3, max_length=3)]
+
+
+class ByYearType(Settings, Generic[Value]):
+    """A parameter that is one number, or ``{ dry = ..., normal = ..., wet = ... }``."""
+
+    dry: Value
+    normal: Value
+    wet: Value
+
+    @model_validator(mode="before")
+    @classmethod
+    def _spread_one_number(cls, data: Any) -> Any:
+        return data if isinstance(data, dict | cls) else dict.fromkeys(cls.model_fields, data)
+
+    @cached_property
+    def values(self) -> Array:
+        """The three values, to be indexed by ``river.year_type``."""
+        return np.array([self.dry, self.normal, self.wet], float)
+
+
+class YearTypes(Process):
+    """Makes each year dry, normal or wet, the same all along the river.
+
+    Years follow a Markov chain, which starts from how often each type was seen. If the scenario
+    has a gauge record, the chain is fitted to that instead of ``transitions``; with
+    ``flow.replay``, the record's years come in their order, and again when they run out.
+
+    Attributes:
+        transitions: Counts or chances from each row to each column: dry, normal, wet.
+    """
+
+    transitions: Three[Three[NonNegative]] | None = None
+    batchable = True
+    per_species = False
+
+    def setup(self, model: "RiverModel") -> None:
+        self._replay = model.config.has_flow and model.config.settings.flow.replay
+        if model.config.has_flow:
+            from riverabm.flow import fit_year_types
+
+            fitted = model.config.from_flow("year types", fit_year_types)
+            self._sequence, counts = fitted.sequence, fitted.transition_counts.astype(float)
+            seen = np.bincount(fitted.sequence, minlength=3)
+            # A type seen only before a gap or at the end has no successor on record.
+            counts[counts.sum(axis=1) == 0] = seen
+        elif self.transitions is None or not all(map(sum, self.transitions)):
+            raise InputError("give transitions, with no row all zero, or a record with --flow.")
+        else:
+            counts = np.array(self.transitions)
+            seen = counts.sum(axis=1)
+        # The fourth row is for the first year, which follows none.
+        counts = np.vstack([counts, seen])
+        self._thresholds = (counts.cumsum(axis=1) / counts.sum(axis=1, keepdims=True)).T.copy()
+
+    def begin(self, model: "RiverModel") -> None:
+        self._previous = np.full(model.river.size, 3)
+
+    def step(self, model: "RiverModel") -> None:
+        if model.clock.index:
+            return
+        river = model.river
+        if self._replay:
+            river.year_type[:] = self._sequence[(model.clock.year - 1) % len(self._sequence)]
+        else:
+            draw = self.stream.uniform(river.replicate_luck)
+            river.year_type[:] = draw >= self._thresholds[0][self._previous]
+            river.year_type += draw >= self._thresholds[1][self._previous]
+            self._previous = river.year_type
+
+    def end(self, model: "RiverModel") -> None:
+        model.river.year_type[:] = NORMAL
+
+    def notes(self, model: "RiverModel") -> list[str]:
+        if not model.config.has_flow:
+            return []
+        years = len(self._sequence)
+        if not self._replay:
+            return [f"Dry, normal and wet years follow a chain fitted to {years} water years."]
+        again = ", and repeat when they run out" if model.config.run.years > years else ""
+        return [f"The record's {years} water years are replayed in order{again}."]
