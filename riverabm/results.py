@@ -1,6 +1,6 @@
 """What a run gives, and the folder that stores it."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from importlib import import_module
 from importlib.metadata import version
 from pathlib import Path
@@ -13,6 +13,7 @@ import pandas as pd
 from riverabm import __version__
 from riverabm.output import atomic_folder, json_text, write_csv
 from riverabm.scenario.document import Document
+from riverabm.scenario.files import map_files, stored_names
 
 RESULTS_FORMAT_VERSION = 1
 
@@ -27,7 +28,7 @@ class Results:
         summary: The content of ``summary.json``.
         scenario: The resolved scenario, which reruns to the same numbers.
         tables: Further tables by name, each saved as ``NAME.csv``.
-        inputs: Files that the scenario names, by the name under which they are saved beside it.
+        inputs: The content of the files that the scenario names, by path. They are saved too.
     """
 
     population: pd.DataFrame
@@ -40,9 +41,11 @@ class Results:
     def save(self, folder: str | Path, overwrite: bool = False) -> None:
         """Write the tables, summary, scenario and report: all of them, or none."""
         tables = {"population": self.population, "fates": self.fates, **self.tables}
+        stored = stored_names(self.inputs)
+        portable = map_files(self.scenario.data, lambda key, path: stored.get(path, path))
         texts = {
             "summary.json": json_text(self.summary),
-            "scenario.toml": self.scenario.to_toml(),
+            "scenario.toml": replace(self.scenario, data=portable).to_toml(),
             "report.html": report_module(self).page(self).html(),
         }
         with atomic_folder(Path(folder), overwrite) as staging:
@@ -50,8 +53,8 @@ class Results:
                 write_csv(table, staging / f"{name}.csv")
             for name, text in texts.items():
                 (staging / name).write_text(text, encoding="utf-8")
-            for name, content in self.inputs.items():
-                (staging / name).write_bytes(content)
+            for path, content in self.inputs.items():
+                (staging / stored[path]).write_bytes(content)
 
     def __repr__(self) -> str:
         return "\n".join(self.summary["answer"])

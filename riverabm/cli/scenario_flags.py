@@ -1,0 +1,44 @@
+"""The flags by which a command is told which scenario to use, and how to change it."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+Source = Annotated[
+    str, typer.Argument(metavar="SCENARIO", help="A bundled name, or the path of a TOML file.")
+]
+Assignments = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="KEY=VALUE", help="Replace a value. May be repeated."),
+]
+Plugins = Annotated[
+    list[Path] | None,
+    typer.Option("--plugin", metavar="FILE", help="A Python file that defines processes."),
+]
+FlowFile = Annotated[Path | None, typer.Option("--flow", metavar="FILE", help="A gauge record.")]
+Unit = Annotated[str | None, typer.Option(help="Its unit, if it states none: m3/s, cfs ...")]
+Column = Annotated[str | None, typer.Option(help="Its column, if several could be meant.")]
+Station = Annotated[str | None, typer.Option(help="Its station, if it holds several.")]
+Sheet = Annotated[str | None, typer.Option(help="Its sheet, if several hold discharge.")]
+DateOrder = Annotated[str | None, typer.Option(help="dmy or mdy, if its dates leave that open.")]
+Timezone = Annotated[str | None, typer.Option(help="The river's zone, such as Europe/Oslo.")]
+Years = Annotated[int | None, typer.Option(help="Years to run.")]
+Replicates = Annotated[int | None, typer.Option(help="Runs of each option.")]
+Seed = Annotated[int | None, typer.Option(help="The same seed gives the same numbers.")]
+
+
+def load_plugins(paths: list[Path] | None) -> None:
+    """Run each plugin file."""
+    for path in paths or ():
+        from riverabm.registry import load_plugin
+
+        load_plugin(path)
+
+
+def overrides(assignments: list[str] | None, **tables: dict[str, Any]) -> dict[str, Any]:
+    """Gather ``--set`` and the flags that stand for keys of the given tables."""
+    from riverabm.scenario.overrides import leaves, parse_assignment
+
+    flags = {key: value for key, value in leaves(tables) if value is not None}
+    return dict(map(parse_assignment, assignments or ())) | flags

@@ -1,0 +1,149 @@
+"""The report of an agent scenario, made from its results alone."""
+
+import pkgutil
+from importlib import import_module
+from typing import Any
+
+import pandas as pd
+
+from riverabm.experiments.answer import amount
+from riverabm.report import sections
+from riverabm.report.page import Block, Heading, Page, Paragraph, Picture, Table
+from riverabm.results import Results
+from riverabm.scenario.common import BASELINE, Provenance
+from riverabm.scenario.overrides import leaves
+
+
+def ranking(results: Results) -> Table:
+    """Return the options, best first, each as a difference from the baseline."""
+    summary = results.summary
+    measures = summary["measures"]
+    rows = [
+        [outcome["rank"], option, *(_cell(summary, outcome, name) for name in measures)]
+        for option, outcome in summary["options"].items()
+    ]
+    labels = [measure["label"][0].upper() + measure["label"][1:] for measure in measures.values()]
+    caption = (
+        f"Means of {summary['replicates']} replicates, then the paired difference from the "
+        "baseline with its 95% interval (for a risk, in percentage points)."
+    )
+    for name in measures:
+        if name.startswith("nt") and name[2:].isdecimal():
+            caption += f" {name.upper()} adds up the reaches, counting at most {name[2:]} in each."
+    return Table(["Rank", "Option", *labels], rows, caption, range(2, 2 + len(labels)))
+
+
+def _cell(summary: dict[str, Any], outcomes: dict[str, Any], name: str) -> str:
+    if name not in outcomes:
+        return ""
+    outcome, is_risk = outcomes[name], summary["measures"][name]["is_risk"]
+    size = max(abs(other[name]["mean"]) for other in summary["options"].values() if name in other)
+    mean = amount(outcome["mean"], is_risk, size)
+    if "difference" not in outcome:
+        return mean
+    numbers = (outcome["difference"], *(outcome["interval_95"] or ()))
+    difference, *interval = (amount(number, is_risk, size, "+") for number in numbers)
+    if not interval:
+        return f"{mean}\n{difference} (no interval)"
+    return (
+        f"{mean}\n{difference} ({' to '.join(interval)})" + "\nspans zero" * outcome["spans_zero"]
+    )
+
+
+def page(results: Results) -> Page:
+    """Return the whole report."""
+    from riverabm.report import agent_plots as plots
+
+    summary = results.summary
+    colours = plots.option_colours(list(summary["rivers"]))
+    population = judged_population(results)
+    reaches = [reach["name"] for reach in summary["rivers"][BASELINE]["reaches"]]
+    bands = "Lines are means; bands hold the middle 80% of replicates."
+    blocks: list[Block] = [
+        ranking(results),
+        Heading("The river"),
+        Paragraph(results.scenario.data.get("description", "")),
+        Picture(plots.river_figure(summary["rivers"][BASELINE]), "The baseline, to scale."),
+        *_options(results),
+        Heading("Populations through time"),
+        Picture(plots.population_figure(population, colours), f"At each year's end. {bands}"),
+    ]
+    if 1 < len(reaches) <= plots.MOST_PANELS:
+        figure = plots.reaches_figure(population, reaches, colours)
+        blocks.append(Picture(figure, "The same for each reach, on its own scale."))
+    blocks.append(Heading("Deaths by cause"))
+    if (deaths := deaths_a_year(results)).empty:
+        blocks.append(Paragraph("No fish died."))
+    else:
+        caption = (
+            "Means over all years and replicates; each cause has its own scale. "
+            "A larger population has more deaths, so read these beside the populations above."
+        )
+        blocks.append(Picture(plots.deaths_figure(deaths, colours), caption))
+    for module in pkgutil.iter_modules(sections.__path__):
+        blocks += import_module(f"{sections.__name__}.{module.name}").blocks(results)
+    return Page(summary["title"], summary["answer"], blocks + _parameters(results) + _run(summary))
+
+
+def judged_population(results: Results) -> pd.DataFrame:
+    """Return the rows of the population that the outcomes count."""
+    data, table = results.scenario.data, results.population
+    reaches = {r["name"] for river in results.summary["rivers"].values() for r in river["reaches"]}
+    stages = data.get("outcome", {}).get("stages") or [
+        stage
+        for species in data["species"].values()
+        for stage in species["stages"]
+        if stage not in species.get("counted", ())
+    ]
+    return table[table.stage.isin(stages) & table.reach.isin(reaches)]
+
+
+def deaths_a_year(results: Results) -> pd.DataFrame:
+    """Return mean deaths a year by option (rows) and cause, the commonest first."""
+    summary, fates = results.summary, results.fates
+    causes = [fate for fate, kind in summary["fate_kinds"].items() if kind == "death"]
+    totals = fates[fates.fate.isin(causes)].groupby(["option", "fate"], observed=True).fish.sum()
+    table = totals.unstack("fate", fill_value=0).reindex(list(summary["rivers"]), fill_value=0)
+    commonest = table.sum().sort_values(ascending=False).index
+    return table[commonest] / (summary["years"] * summary["replicates"])
+
+
+def _options(results: Results) -> list[Block]:
+    rows = [
+        (
+            name,
+            option.get("description", ""),
+            "\n".join(f"{key} = {_plain(value)}" for key, value in leaves(option.get("set", {}))),
+        )
+        for name, option in results.scenario.data.get("options", {}).items()
+    ]
+    return [Table(("Option", "What it is", "What it changes"), rows)] if rows else []
+
+
+def _parameters(results: Results) -> list[Block]:
+    data = results.scenario.data
+    marks = Provenance.model_validate(data.get("provenance", {})).unpublished(data)
+    grouped: dict[tuple[str, str], list[str]] = {}
+    for key, value, status, note in marks:
+        grouped.setdefault((status, note), []).append(f"{key} = {_plain(value)}")
+    rows = [("\n".join(values), *mark) for mark, values in grouped.items()]
+    rows.sort(key=lambda row: row[1], reverse=True)
+    heading = Heading("Calibrated and assumed parameters")
+    if not rows:
+        return [heading, Paragraph("The scenario marks none as calibrated or assumed.")]
+    warning = (
+        "These values are not published measurements, and the answer is only as good as they "
+        "are. The intervals above cover chance in the model, not doubt about its parameters."
+    )
+    return [heading, Paragraph(warning), Table(("Parameter", "Status", "Why"), rows)]
+
+
+def _run(summary: dict[str, Any]) -> list[Block]:
+    versions = ", ".join(f"{name} {version}" for name, version in summary["versions"].items())
+    how = f"Seed {summary['seed']}. To repeat it: riverabm run scenario.toml. Versions: {versions}."
+    return [Heading("This run"), *map(Paragraph, summary["notes"]), Paragraph(how)]
+
+
+def _plain(value: Any) -> str:
+    text = str(value).lower() if isinstance(value, bool) else str(value)
+    return text if len(text) <= 120 else f"{text[:119]}…"
