@@ -1,0 +1,161 @@
+"""A stage-structured species, as its file describes it."""
+
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Field, model_validator
+
+from riverabm.errors import InputError
+from riverabm.matrix.parameters import Age, Amount, Distribution, Length, Power, Rate, Share, Years
+from riverabm.scenario.common import Name, Provenance
+from riverabm.scenario.document import BUNDLED_SPECIES, read_document
+from riverabm.scenario.settings import Number, Probability, Settings, validate
+
+EGG = "egg"
+MAX_STAGES = 100
+FILE_KEYS = ("format_version", "kind", "provenance")
+
+PassageSurvival = Share | Literal["from-length"]
+
+
+class Transition(Settings):
+    """A year in the life of the fish, or eggs, that start it in one stage."""
+
+    survival: Share
+    entrainment: Share = 0.0
+    passage_survival: PassageSurvival = 0.0
+
+
+class Stage(Transition):
+    """A stage. Its survivors move on after a year, or stay if it is the last, unless told."""
+
+    years: Years | Literal["until-maturity", "until-max-age"] | None = None
+    from_age_years: Age | None = None
+    moving_on: Share | None = None
+    length_mm: Length | Literal["mature"] | None = None
+    spawning: Share | None = None
+    half_mature_length_mm: Length | None = None
+    eggs: Amount | None = None
+    initial_share: Probability | None = None
+
+    @property
+    def spawns(self) -> bool:
+        """Whether any fish of this stage may spawn."""
+        return bool(self.spawning) or self.half_mature_length_mm is not None
+
+    @model_validator(mode="after")
+    def _says_each_thing_once(self) -> Self:
+        for one, other in (("years", "moving_on"), ("spawning", "half_mature_length_mm")):
+            if None not in (getattr(self, one), getattr(self, other)):
+                raise ValueError(f"{one} and {other} say the same thing. Keep one.")
+        if self.eggs and self.spawning is None and self.half_mature_length_mm is None:
+            raise ValueError("it has eggs but never spawns. Add spawning, the share that spawn.")
+        if self.from_age_years is not None and not isinstance(self.years, str):
+            raise ValueError('from_age_years needs years = "until-maturity" or "until-max-age".')
+        return self
+
+
+class Fecundity(Settings):
+    """Eggs per female of length ``l``: ``eggs * (l / at_length_mm) ** exponent``."""
+
+    eggs: Amount
+    at_length_mm: Length
+    exponent: Power
+
+
+class Growth(Settings):
+    """A von Bertalanffy curve, from which length and age at maturity and life span follow."""
+
+    max_length_mm: Length
+    rate_per_year: Rate
+    age_at_zero_length_years: Age = 0.0
+
+
+class Species(Settings):
+    """A life cycle with a yearly step. Stages follow each other in the order written."""
+
+    name: str = "fish"
+    description: str = ""
+    female_share: Share = 0.5
+    dies_after_spawning: Annotated[bool, Field(strict=True)] = False
+    maturity_steepness: Annotated[Number, Field(gt=0, le=50)] = 15.0
+    fecundity: Fecundity | None = None
+    growth: Growth | None = None
+    egg: Transition
+    stages: Annotated[dict[Name, Stage], Field(min_length=1, max_length=MAX_STAGES)]
+
+    @property
+    def transitions(self) -> dict[str, Transition]:
+        """The egg and every stage, by name."""
+        return {EGG: self.egg, **self.stages}
+
+    @model_validator(mode="after")
+    def _is_complete(self) -> Self:
+        for problem in self._problems():
+            raise ValueError(problem)
+        return self
+
+    def _problems(self) -> Iterator[str]:
+        if EGG in self.stages:
+            yield f"stages.{EGG}: this name is taken. Describe eggs in [{EGG}], outside the stages."
+        names = list(self.stages)
+        unmeasured = [n for n, s in self.stages.items() if s.length_mm is None and not self.growth]
+        for name, stage in self.stages.items():
+            if not self.growth and (isinstance(stage.years, str) or stage.length_mm == "mature"):
+                yield f"stages.{name} takes its years or length from growth. Add [growth]."
+            by_length = stage.spawns and stage.eggs is None
+            if by_length and not self.fecundity:
+                yield f"stages.{name} spawns but has no eggs. Give it eggs, or add [fecundity]."
+            if name in unmeasured and (by_length or stage.half_mature_length_mm):
+                yield f"stages.{name} spawns by its length. Give it length_mm, or add [growth]."
+        for (name, step), reached in zip(
+            self.transitions.items(), [*names, names[-1]], strict=True
+        ):
+            if step.passage_survival == "from-length" and reached in unmeasured:
+                yield f"{name} takes passage survival from length. Give stages.{reached}.length_mm."
+        shares = [stage.initial_share for stage in self.stages.values()]
+        total = sum(share or 0 for share in shares)
+        if total > 1 + 1e-6 or (None not in shares and total < 1 - 1e-6):
+            yield f"the stages' initial_share sums to {total:g}. Make it sum to 1."
+
+
+def key_of(stage: str) -> str:
+    """Return the dotted key of a stage's table, or the egg's, within a species."""
+    return EGG if stage == EGG else f"stages.{stage}"
+
+
+def load_species(source: str | Path, folder: Path = Path()) -> Species:
+    """Read a bundled species by name, or a user's file."""
+    data, _ = read_species(source, folder)
+    return validate(Species, data, str(source))
+
+
+def read_species(source: str | Path, folder: Path) -> tuple[dict[str, Any], Provenance]:
+    """Return a species file's own tables, checked, and where their values come from."""
+    document = read_document(source, BUNDLED_SPECIES, folder)
+    if document.kind != "matrix":
+        raise InputError(
+            f'{source}: kind: not a stage-structured species. Choose one with kind = "matrix".'
+        )
+    data = {key: value for key, value in document.data.items() if key not in FILE_KEYS}
+    validate(Species, data, document.name)
+    notes = document.data.get("provenance", {})
+    return data, validate(Provenance, notes, document.name, "provenance")
+
+
+def merged(table: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
+    """Return a table with changes laid over it. A whole distribution replaces the one there."""
+    result = dict(table)
+    for key, change in changes.items():
+        old = result.get(key)
+        if isinstance(change, Mapping) and isinstance(old, Mapping) and not _is_whole(change):
+            change = merged(old, change)
+        result[key] = change
+    return result
+
+
+def _is_whole(table: Mapping[str, Any]) -> bool:
+    return table.keys() <= Distribution.model_fields.keys() and (
+        "distribution" in table or table.keys() == {"low", "high"}
+    )

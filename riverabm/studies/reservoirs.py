@@ -1,0 +1,182 @@
+"""Lin et al. 2022: entrainment of kokanee and bull trout in two reservoirs."""
+
+from collections.abc import Iterator, Sequence
+
+from riverabm.matrix import risk_curve
+from riverabm.matrix.run import run_scenario
+from riverabm.matrix.species import key_of
+from riverabm.progress import Progress, no_progress
+from riverabm.report.matrix import pictures
+from riverabm.report.page import Picture
+from riverabm.results import Results
+from riverabm.scenario.document import read_document
+from riverabm.studies.claims import Claim, Study, calibration, prediction
+
+DRAWS, QUICK_DRAWS = 10_000, 2_000
+RISK_TOLERANCE, GROWTH_TOLERANCE, SLOPE_TOLERANCE = 0.05, 0.04, 0.15
+
+_EGG_FORMULA = "The egg formula is unpublished, and ours has another shape."
+_DOUBLED = (
+    "Doubling a first rate of 0.3 in place of 0.1 overshoots instead, so the paper may have "
+    "entrained its youngest fish at a rate in between."
+)
+_SUBADULTS = (
+    "The paper does not say how long fish stay subadults; starting at 5 in place of 4 fits its "
+    "sensitivities better and its risks worse."
+)
+_ARRIVALS = (
+    "The paper's printed matrix lets fish arrive below that died of other causes; ours does not. "
+    "Using the printed form closes only a small part of the gap, and the rest is unexplained."
+)
+
+
+def reproduce(
+    quick: bool = False, jobs: int | None = None, progress: Progress = no_progress
+) -> Study:
+    """Run both species and judge each claim. One process is enough, so ``jobs`` is unused."""
+    draws = QUICK_DRAWS if quick else DRAWS
+    runs, figures, tables = {}, {}, {}
+    for done, name in enumerate(("kokanee", "bull-trout"), start=1):
+        document = read_document(f"{name}-reservoirs").with_overrides({"run.replicates": draws})
+        runs[name] = results = run_scenario(document)
+        for stem, picture in pictures(results).items():
+            caption = f"{results.summary['title']}. {picture.caption}"
+            figures[f"{name}-{stem}"] = Picture(picture.figure, caption)
+        for stem in ("sensitivities", "risk_by_rate", "risk_by_factor"):
+            tables[f"{name}-{stem.replace('_', '-')}"] = results.tables[stem]
+        progress(done, 2)
+    method = [
+        f"Each species ran in four scenarios, with {draws:,} draws of its parameters held for 50 "
+        "years. Only the kokanee's egg number was tuned."
+    ]
+    claims = [*_kokanee(runs["kokanee"]), *_bull_trout(runs["bull-trout"])]
+    return Study("Lin et al. 2022: entrainment in two reservoirs", method, claims, figures, tables)
+
+
+def _kokanee(results: Results) -> Iterator[Claim]:
+    median = _outcome(results, "baseline", "upper", "median_growth")
+    yield calibration(
+        "Kokanee baseline median growth, upper reservoir",
+        "1.20",
+        f"{median:.2f}",
+        tuned="eggs per female",
+        met=abs(median - 1.20) <= GROWTH_TOLERANCE,
+    )
+    for reach, published, reason in (("upper", 0.20, _EGG_FORMULA), ("lower", 0.13, _ARRIVALS)):
+        risk = _outcome(results, "baseline", reach)
+        yield _risk(f"Kokanee baseline risk of decline, {reach}", published, risk, reason)
+    median = _outcome(results, "entrainment-doubled", "upper", "median_growth")
+    yield prediction(
+        "Kokanee median growth with entrainment doubled, upper",
+        "0.77",
+        f"{median:.2f}",
+        met=abs(median - 0.77) <= GROWTH_TOLERANCE,
+        tolerance=f"{GROWTH_TOLERANCE}",
+        if_not=_DOUBLED,
+    )
+    risk = _outcome(results, "entrainment-doubled", "upper")
+    yield _risk("Kokanee risk with entrainment doubled, upper", 0.95, risk, _DOUBLED)
+
+    survivals = _survivals(results)
+    yield _slopes(
+        "Kokanee sensitivities of the first four survivals",
+        (1.773, 1.233, 0.614, 0.417),
+        _regressed(results, survivals[:4], "sensitivity"),
+        _EGG_FORMULA,
+    )
+    keys = [*survivals[:2], "stages.age3.length_mm", "stages.age4.length_mm"]
+    yield _slopes(
+        "Kokanee standardised sensitivities: first two survivals, lengths at ages 3 and 4",
+        (0.230, 0.148, 0.053, 0.117),
+        _regressed(results, keys, "standardised"),
+        _EGG_FORMULA,
+    )
+    curve = risk_curve(results.scenario, ["egg", "age1"], rates=[0.3, 0.6])
+    lower, higher = curve.loc[curve["reach"] == "upper", "risk_of_decline"]
+    yield _risk("Kokanee risk with both critical rates at 0.30, upper", 0.25, lower, _EGG_FORMULA)
+    yield prediction(
+        "Kokanee risk with both critical rates at 0.60, upper",
+        "over 50%",
+        f"{higher:.1%}",
+        met=higher > 0.5,
+        tolerance="holds",
+        if_not=_EGG_FORMULA,
+    )
+    yield _critical("Kokanee", results, ["egg", "age1"], _EGG_FORMULA)
+    yield _halved("Kokanee", results)
+
+
+def _bull_trout(results: Results) -> Iterator[Claim]:
+    for option, words, reach, published, reason in (
+        ("baseline", "at baseline", "upper", 0.32, _SUBADULTS),
+        ("entrainment-doubled", "with entrainment doubled", "upper", 0.55, _SUBADULTS),
+        ("both", "with both changes", "upper", 0.56, _SUBADULTS),
+        ("both", "with both changes", "lower", 0.27, _ARRIVALS),
+    ):
+        risk = _outcome(results, option, reach)
+        yield _risk(f"Bull trout risk {words}, {reach}", published, risk, reason)
+    for words, column, slopes in (
+        ("", "sensitivity", (0.351, 2.446, 0.488, 0.349, 0.303, 0.450, 0.129)),
+        ("standardised ", "standardised", (0.073, 0.092, 0.051, 0.039, 0.031, 0.041, 0.013)),
+    ):
+        found = _regressed(results, _survivals(results), column)
+        claim = f"Bull trout {words}sensitivities of the seven survivals"
+        yield _slopes(claim, slopes, found, _SUBADULTS)
+    reason = "The paper does not say how long fish stay subadults, which sets their weight."
+    yield _critical("Bull trout", results, ["age1", "age2"], reason)
+    yield _halved("Bull trout", results)
+
+
+def _outcome(results: Results, option: str, reach: str, key: str = "risk_of_decline") -> float:
+    return float(results.summary["options"][option]["reservoirs"][reach][key])
+
+
+def _survivals(results: Results) -> list[str]:
+    return [f"{key_of(s)}.survival" for s in ("egg", *results.scenario.data["species"]["stages"])]
+
+
+def _regressed(results: Results, keys: Sequence[str], column: str) -> list[float]:
+    return list(results.tables["sensitivities"].set_index("parameter").loc[keys, column])
+
+
+def _risk(claim: str, published: float, risk: float, reason: str) -> Claim:
+    met = abs(risk - published) <= RISK_TOLERANCE
+    return prediction(
+        claim, f"{published:.0%}", f"{risk:.1%}", met=met, tolerance="5 points", if_not=reason
+    )
+
+
+def _slopes(claim: str, published: Sequence[float], found: Sequence[float], reason: str) -> Claim:
+    within = [abs(b / a - 1) <= SLOPE_TOLERANCE for a, b in zip(published, found, strict=True)]
+    return prediction(
+        claim,
+        ", ".join(f"{slope:.3f}" for slope in published),
+        ", ".join(f"{slope:.3f}" for slope in found),
+        met=all(within),
+        tolerance="15% each",
+        if_not=f"{sum(within)} of {len(within)} are within it. {reason}",
+    )
+
+
+def _critical(species: str, results: Results, published: list[str], reason: str) -> Claim:
+    found = list(results.summary["assessment"]["survival_sensitivity"])[:2]
+    return prediction(
+        f"{species}: the two most critical survivals are those from",
+        ", ".join(published),
+        ", ".join(found),
+        met=set(found) == set(published),
+        tolerance="holds",
+        if_not=reason,
+    )
+
+
+def _halved(species: str, results: Results) -> Claim:
+    change = _outcome(results, "passage-halved", "lower") - _outcome(results, "baseline", "lower")
+    return prediction(
+        f"{species}: halving passage survival barely moves the lower reservoir's risk",
+        "little change",
+        f"{100 * change:+.1f} points",
+        met=abs(change) <= RISK_TOLERANCE,
+        tolerance="5 points",
+        if_not=_ARRIVALS,
+    )

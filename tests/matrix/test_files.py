@@ -1,0 +1,71 @@
+import pytest
+from openpyxl import Workbook
+
+from riverabm.errors import InputError, InputWarning
+from riverabm.matrix import read_matrix
+
+MATRIX = [[0, 3], [0.5, 0.25]]
+NAMED, NUMBERED = ("fry", "adult"), ("1", "2")
+
+
+@pytest.fixture
+def read(tmp_path):
+    def read_text(text):
+        (tmp_path / "m.csv").write_text(text, encoding="utf-8")
+        return read_matrix(tmp_path / "m.csv")
+
+    return read_text
+
+
+@pytest.mark.parametrize(
+    ("text", "names"),
+    [
+        ("0,3\n0.5,0.25", NUMBERED),
+        ("0 3\n.5 2.5e-1", NUMBERED),
+        ("fry,adult\n0,3\n0.5,0.25", NAMED),
+        ("fry,0,3\nadult,0.5,0.25", NAMED),
+        (",fry,adult\nfry,0,3\nadult,0.5,0.25", NAMED),
+        ("fry adult\nfry 0 3\nadult 0.5 0.25", NAMED),
+        ('"","fry","adult"\n"1",0,3\n"2",0.5,0.25', NAMED),
+        (",0,1\n0,0,3\n1,0.5,0.25", ("0", "1")),
+        ("age,1,2+\n1,0,3\n2+,0.5,0.25", ("1", "2+")),
+        ("Trout, 2020\n\nstage,fry,adult\nfry,0,3\nadult,0.5,0.25\nSource: survey", NAMED),
+        ("Trout\n;;;\n;fry;adult;\n;0;3;\n;0,5;0,25;", NAMED),
+    ],
+)
+def test_matrices_read_alike_however_they_are_laid_out(read, text, names):
+    matrix, stages = read(text)
+    assert (matrix.tolist(), stages) == (MATRIX, names)
+
+
+def test_ages_above_the_columns_are_read_as_names_with_a_notice(read):
+    with pytest.warns(InputWarning, match="line 1: read as stage names"):
+        assert read("1,2\n0,3\n0.5,0.25")[0].tolist() == MATRIX
+
+
+def test_a_workbook_reads_like_a_csv(tmp_path):
+    book = Workbook()
+    for row in ([None, *NAMED], ["fry", *MATRIX[0]], ["adult", *MATRIX[1]]):
+        book.active.append(row)
+    book.save(tmp_path / "m.xlsx")
+    matrix, stages = read_matrix(tmp_path / "m.xlsx")
+    assert (matrix.tolist(), stages) == (MATRIX, NAMED)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("0,3,1\n0.5,0.25,0", "2 rows and 3 columns"),
+        ("a,b\n0,3\n0.5,0.25\n0,1", "3 rows and 2 columns"),
+        ("0,3\n0.5,", "line 2: row 2, column 2: the entry is missing"),
+        (",3\n0.5,0", "row 1, column 1: the entry is missing"),
+        ("0,3\nNA,0", "'NA' is not a number"),
+        ("0,3\n-0.5,0", "negative"),
+        (",a,b\nb,0,3\na,0.5,0", "other orders"),
+        ("a,a\n0,3\n0.5,0", "names that differ"),
+        ("just words", "no numbers"),
+    ],
+)
+def test_a_bad_file_gets_its_cause_named(read, text, message):
+    with pytest.raises(InputError, match=f"m.csv.*{message}"):
+        read(text)

@@ -1,0 +1,12 @@
+from riverabm.studies.reservoirs import reproduce
+
+
+def test_the_study_gives_each_claim_a_computed_status():
+    study = reproduce()
+    status = {claim.claim: claim.status for claim in study.claims}
+    assert len(status) == 19
+    assert status["Kokanee baseline median growth, upper reservoir"] == "calibrated"
+    assert status["Kokanee baseline risk of decline, upper"] == "reproduced"
+    assert status["Bull trout risk with entrainment doubled, upper"] == "reproduced"
+    assert status["Bull trout risk with both changes, lower"] == "differs"
+    assert len(study.pictures) == 10
