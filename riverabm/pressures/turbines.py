@@ -1,0 +1,250 @@
+"""What passing a turbine does to a fish, and how a dam's flow divides among its routes."""
+
+import warnings
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Annotated, Literal, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+from pydantic import Field, model_validator
+
+from riverabm.errors import InputError, InputWarning
+from riverabm.scenario.settings import Count, NonNegative, Number, Positive, Probability, Settings
+
+GRAVITY_M_S2 = 9.80665
+AIR_PRESSURE_KPA = 101.325
+WATER_KPA_PER_M = 9.80665
+
+# (b0, b1) for mortal injury: Pflugrath et al. 2021, as the Stryke package lists them.
+PRESSURE_CURVES = {
+    "chinook": (-5.56, 3.85),
+    "rainbow-trout": (-5.118, 2.927),
+    "kokanee": (-6.506, 4.669),
+}
+
+# Generous ranges, from micro hydro to the largest units, meant to catch slips of unit.
+_USUAL = {
+    "diameter_m": (0.2, 12),
+    "rpm": (30, 1800),
+    "head_m": (1, 800),
+    "efficiency": (0.5, 0.98),
+    "blades": (2, 30),
+}
+_USUAL_TIP_OVER_JET_SPEED = (0.3, 4.5)
+_HIGHEST_USUAL_DISCHARGE_COEFFICIENT = 1
+_FRANCIS_SIZES = ("inlet_height_m", "inlet_diameter_m", "outlet_diameter_m")
+
+Size = Annotated[Number, Field(ge=0.001, le=100)]
+Flow = Annotated[NonNegative, Field(le=1e6)]
+
+
+class PressureInjury(Settings):
+    """Mortal injury from the drop in pressure in a turbine.
+
+    ``P = 1 / (1 + exp(-(b0 + b1 ln R)))``, where ``R`` is the absolute pressure at the depth to
+    which the fish is acclimated, over the lowest in the turbine. Name a published ``curve`` or
+    give ``b0`` and ``b1``. With neither, fish take no pressure injury.
+    """
+
+    curve: Literal["chinook", "rainbow-trout", "kokanee"] | None = None
+    b0: Number | None = None
+    b1: NonNegative | None = None
+    acclimation_depth_m: Annotated[NonNegative, Field(le=500)] = 0.0
+
+    @model_validator(mode="after")
+    def _has_one_curve(self) -> Self:
+        if (self.b0 is None) != (self.b1 is None) or (self.curve and self.b0 is not None):
+            raise ValueError("give either curve, or both b0 and b1.")
+        if self.b0 == self.b1 == 0:
+            raise ValueError("b0 = b1 = 0 would kill half the fish. For no injury, leave both out.")
+        return self
+
+    def probability(self, lowest_pressure_kpa: float | None) -> float:
+        """Return the chance of mortal injury; 0 if there is no curve or no known pressure."""
+        b0, b1 = PRESSURE_CURVES[self.curve] if self.curve else (self.b0, self.b1)
+        if b0 is None or b1 is None or lowest_pressure_kpa is None:
+            return 0.0
+        if not 0 < lowest_pressure_kpa < np.inf:
+            raise InputError(
+                f"lowest_pressure_kpa: {lowest_pressure_kpa:g} is not allowed. "
+                "Give an absolute pressure, above 0."
+            )
+        acclimated_kpa = AIR_PRESSURE_KPA + WATER_KPA_PER_M * self.acclimation_depth_m
+        log_odds = b0 + b1 * np.log(acclimated_kpa / lowest_pressure_kpa)
+        return float(np.exp(-np.logaddexp(0, -log_odds)))
+
+
+class Turbine(Settings):
+    """One unit, with the blade strike equations of Franke et al. 1997.
+
+    Attributes:
+        type: A Kaplan unit turns its blades to suit the flow; a propeller unit cannot.
+        capacity_m3s: The most that it takes.
+        head_m: Net head.
+        diameter_m: Of the runner.
+        rpm: Revolutions a minute.
+        efficiency: From 0 to 1.
+        blades: Their number, or that of a Francis runner's buckets.
+        best_flow_m3s: The flow at best efficiency; by default the capacity. Kaplans ignore it.
+        inlet_height_m: Of a Francis runner.
+        inlet_diameter_m: Of a Francis runner.
+        outlet_diameter_m: Of a Francis runner.
+        lowest_pressure_kpa: The lowest absolute pressure that fish meet, if known.
+        lethal_share: The share of strikes that kill (lambda).
+        passage_radius_share: Where fish pass an axial runner, as a share of its radius.
+        swirl_ratio: A Francis unit's flow with no exit swirl, over its best flow (xi).
+    """
+
+    type: Literal["kaplan", "propeller", "francis"]
+    capacity_m3s: Flow
+    head_m: Annotated[Positive, Field(le=5000)]
+    diameter_m: Size
+    rpm: Annotated[Number, Field(ge=0.1, le=100_000)]
+    efficiency: Annotated[Positive, Field(le=1)]
+    blades: Annotated[Count, Field(ge=1, le=200)]
+    best_flow_m3s: Annotated[Positive, Field(le=1e6)] | None = None
+    inlet_height_m: Size | None = None
+    inlet_diameter_m: Size | None = None
+    outlet_diameter_m: Size | None = None
+    lowest_pressure_kpa: Positive | None = None
+    lethal_share: Probability = 0.2
+    passage_radius_share: Annotated[Positive, Field(le=1)] = 0.75
+    swirl_ratio: Positive = 1.1
+
+    @model_validator(mode="after")
+    def _is_a_real_machine(self) -> Self:
+        given = [name for name in _FRANCIS_SIZES if getattr(self, name) is not None]
+        if self.type == "francis" and len(given) < len(_FRANCIS_SIZES):
+            missing = ", ".join(name for name in _FRANCIS_SIZES if name not in given)
+            raise ValueError(f"a Francis unit needs its runner's sizes. Add {missing}.")
+        if self.type != "francis" and given:
+            raise ValueError(f"{given[0]} is for Francis units. Remove it, or change the type.")
+        for doubt in self._doubts():
+            warnings.warn(f"{self.type.title()} turbine: {doubt}", InputWarning, stacklevel=1)
+        return self
+
+    def strike_probability(self, length_mm: ArrayLike, flow_m3s: ArrayLike) -> np.ndarray:
+        """Return the chance of a lethal strike. Lengths and flows broadcast against each other.
+
+        An idle unit passes no fish, so at no flow the chance is 0.
+        """
+        length_m = _not_negative(length_mm, "length_mm") / 1000
+        flow = _not_negative(flow_m3s, "flow_m3s")
+        # Any flow serves where the unit is idle, as the result there is not used.
+        running = np.where(flow > 0, np.maximum(flow, 1e-12), 1)
+        q = running / self._swept_m3s
+        q_best = (self.best_flow_m3s or self.capacity_m3s or running) / self._swept_m3s
+        exposure = self._francis(q, q_best) if self.type == "francis" else self._axial(q, q_best)
+        per_m = np.where(flow > 0, self.lethal_share * self.blades * exposure / self.diameter_m, 0)
+        return np.clip(per_m * length_m, 0, 1)
+
+    def survival(
+        self, length_mm: ArrayLike, flow_m3s: ArrayLike, pressure: PressureInjury | None = None
+    ) -> np.ndarray:
+        """Return the chance of escaping both blade strike and pressure injury."""
+        injury = pressure.probability(self.lowest_pressure_kpa) if pressure else 0.0
+        unstruck = 1 - self.strike_probability(length_mm, flow_m3s)
+        return unstruck * (1 - injury * (np.asarray(flow_m3s) > 0))
+
+    @property
+    def _radians_per_s(self) -> float:
+        return 2 * np.pi * self.rpm / 60
+
+    @property
+    def _swept_m3s(self) -> float:
+        return self._radians_per_s * self.diameter_m**3
+
+    @property
+    def _work(self) -> float:
+        """Efficiency times the energy coefficient, ``eta g H / (w D)^2``."""
+        energy = GRAVITY_M_S2 * self.head_m / (self._radians_per_s * self.diameter_m) ** 2
+        return self.efficiency * energy
+
+    def _axial(self, q: np.ndarray, q_best: np.ndarray | float) -> np.ndarray:
+        radius = self.passage_radius_share
+        slope = np.pi * self._work / (2 * q * radius)
+        if self.type == "propeller":
+            slope = slope + np.pi * radius / 8 * (1 / q - 1 / q_best)
+        angle = np.arctan(slope)
+        return np.cos(angle) / (8 * q) + np.sin(angle) / (np.pi * radius)
+
+    def _francis(self, q: np.ndarray, q_best: np.ndarray | float) -> np.ndarray:
+        assert self.inlet_height_m and self.inlet_diameter_m and self.outlet_diameter_m
+        height = self.inlet_height_m / self.inlet_diameter_m
+        taper = self.inlet_diameter_m / self.outlet_diameter_m
+        exit_slope = 0.707 * (np.pi / 8) / (self.swirl_ratio * q_best * taper**3)
+        swirl = height * (
+            2 * np.pi * self._work / q
+            + np.pi * 0.707**2 / (2 * q * taper**2)
+            - 4 * 0.707 * taper * exit_slope
+        )
+        angle = np.pi / 2 - np.arctan(swirl)
+        return height * np.sin(angle) / (2 * q) + np.cos(angle) / np.pi
+
+    def _doubts(self) -> Iterator[str]:
+        """Yield what looks unlike any real machine: single values, or else how they go together."""
+        odd = [n for n, (low, high) in _USUAL.items() if not low <= getattr(self, n) <= high]
+        for name in odd:
+            low, high = _USUAL[name]
+            yield (
+                f"{name} = {getattr(self, name):g} is outside the {low:g} to {high:g} of real "
+                "machines. Check the value and its unit."
+            )
+        for name in _FRANCIS_SIZES:
+            if (getattr(self, name) or 0) > 2 * self.diameter_m and not odd:
+                yield f"{name} = {getattr(self, name):g} is over twice diameter_m. Check its unit."
+        if odd:
+            return
+        runner = f"diameter_m = {self.diameter_m:g} and rpm = {self.rpm:g}"
+        tip_m_s = self._radians_per_s * self.diameter_m / 2
+        slowest, fastest = _USUAL_TIP_OVER_JET_SPEED
+        if not slowest <= tip_m_s / np.sqrt(2 * GRAVITY_M_S2 * self.head_m) <= fastest:
+            yield (
+                f"{runner} give a tip speed of {tip_m_s:.3g} m/s, unlike real machines at "
+                f"head_m = {self.head_m:g}. Check the three values and their units."
+            )
+        flow = max(self.capacity_m3s, self.best_flow_m3s or 0)
+        if flow > _HIGHEST_USUAL_DISCHARGE_COEFFICIENT * self._swept_m3s:
+            yield f"{flow:g} m3/s is far more than a runner with {runner} takes. Is it in cfs?"
+
+
+@dataclass(frozen=True)
+class RouteFlows:
+    """The flow on each route past a dam. Each is shaped like the river's flow; they sum to it."""
+
+    minimum_release_m3s: np.ndarray
+    bypass_m3s: np.ndarray
+    units_m3s: tuple[np.ndarray, ...]
+    spill_m3s: np.ndarray
+
+
+def dispatch(
+    river_flow_m3s: ArrayLike,
+    minimum_release_m3s: float,
+    bypass_m3s: float,
+    capacities: Sequence[float],
+) -> RouteFlows:
+    """Fill the minimum release, the bypass, then each unit in order. The rest spills.
+
+    ``capacities`` are the units', in m3/s. The river's flow may be one number or an array.
+    """
+    left = _not_negative(river_flow_m3s, "river_flow_m3s")
+    limits = [
+        _not_negative(minimum_release_m3s, "minimum_release_m3s"),
+        _not_negative(bypass_m3s, "bypass_m3s"),
+        *_not_negative(capacities, "capacities"),
+    ]
+    taken = []
+    for limit in limits:
+        taken.append(np.minimum(left, limit))
+        left = left - taken[-1]
+    return RouteFlows(taken[0], taken[1], tuple(taken[2:]), left)
+
+
+def _not_negative(values: ArrayLike, name: str) -> np.ndarray:
+    array = np.asarray(values, dtype=float)
+    if array.size and not 0 <= array.min() <= array.max() < np.inf:
+        wrong = array[~(np.isfinite(array) & (array >= 0))][0]
+        raise InputError(f"{name}: {wrong:g} is not allowed. Give a finite number, 0 or more.")
+    return array
