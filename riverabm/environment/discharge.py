@@ -1,0 +1,60 @@
+"""How much water the river carries."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from riverabm.environment.seasons import Yearly, by_day, by_step
+from riverabm.errors import InputError
+from riverabm.process import Process
+from riverabm.scenario.settings import NonNegative
+
+if TYPE_CHECKING:
+    from riverabm.model import RiverModel
+
+
+class Discharge(Process):
+    """Keeps the river's ``flow_m3s``: the mean discharge of each cell in this step.
+
+    It also gives the river's ``flow_share``, by cell. Both are 0 off the river.
+
+    Attributes:
+        flow_m3s: One number, or 12 monthly, 52 weekly or 365 daily values. The scenario's gauge
+            record replaces it; the record's years come in order, and again when they run out.
+        share_by_reach: A reach's flow as a multiple of that. A reach not named carries all of it.
+    """
+
+    flow_m3s: Yearly[NonNegative] | None = None
+    share_by_reach: dict[str, NonNegative] = {}
+    batchable = True
+    per_species = False
+
+    def setup(self, model: "RiverModel") -> None:
+        river = model.river
+        if model.config.has_flow:
+            from riverabm.flow import daily_means
+
+            daily_m3s = model.config.from_flow("daily means", daily_means)
+        elif self.flow_m3s is None:
+            raise InputError("give flow_m3s, or a gauge record with --flow.")
+        else:
+            daily_m3s = by_day(self.flow_m3s)[None]
+        self._by_year_and_step = by_step(daily_m3s, model.clock)
+
+        self._share = river.conditions.setdefault("flow_share", np.zeros(river.size))
+        self._share[:] = river.in_river
+        for reach, share in self.share_by_reach.items():
+            self._share[river.cells_in([reach])] *= share
+        self._flow_m3s = river.conditions.setdefault("flow_m3s", np.zeros(river.size))
+        self.step(model)
+
+    def step(self, model: "RiverModel") -> None:
+        year = (model.clock.year - 1) % len(self._by_year_and_step)
+        np.multiply(self._share, self._by_year_and_step[year, model.clock.index], self._flow_m3s)
+
+    def notes(self, model: "RiverModel") -> list[str]:
+        years, wanted = len(self._by_year_and_step), model.config.run.years
+        if not model.config.has_flow or years >= wanted:
+            return []
+        held = f"{years} year{'s' * (years > 1)}"
+        return [f"The record holds {held} of flow, so it repeats to fill the run's {wanted} years."]
