@@ -75,7 +75,8 @@ def _year_at(row: list[str]) -> int | None:
 def _from_bare_parts(grid: Grid, top: int, at: int) -> Rows:
     for row, line in _rows_from(grid, top):
         if len(row) >= at + 3 and row[at].isdigit():
-            row = [*row[:at], "-".join(row[at : at + 3]), *row[at + 3 :]]
+            # The blanks let later columns keep their numbers.
+            row = [*row[:at], "-".join(row[at : at + 3]), "", "", *row[at + 3 :]]
         yield row, line
 
 

@@ -18,6 +18,7 @@ _UNIT_LINE = re.compile(
     r"\W*(?:datatype\W+)?(?:units?(?: of measure)?|einheit|enhet|unite)\b\W*(.+)"
 )
 _WSC_STATION = re.compile(r"\d\d[A-Z]{2}[A-Z\d]\d\d")
+_NVE_STATION = re.compile(r"\d+\.\d+\.\d+")
 _WSC_TITLES = {"param", "parameterparametre", "stationnumber", "valuevaleur"}
 _OTHER_UNIT = re.compile(r"[(\[].*(/|\d|cfs|mgd|gpm|mm).*[)\]]")
 _FIGURE_WITH_UNIT = re.compile(r"(?<![\w.-])(?!0\d{4})\d[\d.,]* ?(m3|cfs|cms|l/s|ft3)")
@@ -195,7 +196,8 @@ def _interpret(candidate: Candidate, titles: Sequence[str]) -> None:
         source, units = ("the file", [*known]) if len(known) > 1 else next(iter(stated.items()))
         _take_unit(candidate, source, sorted(set(units)))
         return
-    if not _OTHER_UNIT.search(fold(candidate.title)):
+    is_other = candidate.likeness is Likeness.OTHER_QUANTITY
+    if not is_other and not _OTHER_UNIT.search(fold(candidate.title)):
         _unit_from_afar(candidate, keys, is_usgs)
 
 
@@ -235,6 +237,8 @@ def _unit_from_afar(candidate: Candidate, keys: set[str], is_usgs: bool) -> None
     elif is_usgs and "agencycd" in keys and name_key(candidate.title) in ("flow", "flowinst"):
         _take_unit(candidate, "the USGS format", ["cfs"])
         candidate.unit_is_firm = False
+    elif candidate.parameter == "1001" and _NVE_STATION.fullmatch(candidate.station):
+        _take_unit(candidate, "the NVE parameter code", ["m3/s"])
     elif _is_camels(candidate):
         _take_unit(candidate, "the CAMELS format", ["cfs"])
 
@@ -244,9 +248,9 @@ def _is_camels(candidate: Candidate) -> bool:
     table = candidate.table
     return (
         table.header is None
-        and (len(candidate.roles), table.date_at, candidate.at) == (4, 1, 2)
+        and (len(candidate.roles), table.date_at, candidate.at) == (6, 1, 4)
         and re.fullmatch(r"\d{7,8}", candidate.station) is not None
-        and all(re.fullmatch(r"[APM](:.+)?", flag) for flag in table.sample(3))
+        and all(re.fullmatch(r"[APM](:.+)?", flag) for flag in table.sample(5))
     )
 
 

@@ -14,6 +14,7 @@ from riverabm.tables.numbers import is_number
 CLOCK = re.compile(r"\d\d?:\d\d|--:--")
 _RULE = re.compile(r"(\d*[sdn]|[-=_:+ ]*)")  # an RDB file's row of widths, or an underline
 _STATION_LINE = re.compile(r"(?:GRDC-No|HZB-Nummer|station\W+id)\W+(\w+)", re.IGNORECASE)
+_SUMMARY = re.compile(r"monthly|annual|yearly|peak|maxim|minim|extreme|summary", re.IGNORECASE)
 _MOST_ROWS_UNDER_HEADER = 4
 _MOST_UNDATED_ROWS = 5000
 _STRETCH_ROWS = 500
@@ -121,7 +122,9 @@ def _begin_table(grid: Grid, top: int, start: int, before: DatedTable | None) ->
     named = _STATION_LINE.search("\n".join(map(" ".join, preamble)))
     if header is not None:
         dated = [at for at, cell in enumerate(first[: len(header)]) if is_date(cell)]
-        date_at = next((at for at in dated if role(header[at]) in (Role.DATE, Role.TIME)), date_at)
+        dated = [at for at in dated if role(header[at]) in (Role.DATE, Role.TIME)]
+        with_time = [at for at in dated if first[at].startswith(first[dated[0]])]
+        date_at = max(with_time, key=lambda at: len(first[at]), default=date_at)
     table = DatedTable(grid, header, date_at, preamble, named[1] if named else "", [], [])
     if before is not None and _resumes(before, table, first):
         _refuse_undated(before, range(top, header_row))
@@ -138,11 +141,15 @@ def _resumes(before: DatedTable, table: DatedTable, first: list[str]) -> bool:
     prose = [row for row in table.preamble if not row[0].startswith("#")]
     if table.header is not None:
         units = [units_in(" ".join(map(" ".join, part.preamble))) for part in (before, table)]
-        return table.header == before.header and units[1] in ([], units[0])
+        is_summary = any(
+            _SUMMARY.search(" ".join(row)) for row in prose if row not in before.preamble
+        )
+        return table.header == before.header and units[1] in ([], units[0]) and not is_summary
     if all(_has_values(row, table.date_at) for row in prose):
         return True
     same_width = len(first) == len(before.rows[-1])
-    return len(prose) == 1 and same_width and not prose[0][0].endswith(":")
+    is_title = prose[0][0].endswith(":") or _SUMMARY.search(prose[0][0])
+    return len(prose) == 1 and same_width and not is_title
 
 
 def _has_values(row: list[str], date_at: int) -> bool:

@@ -156,7 +156,10 @@ def _find_separator(lines: list[str]) -> str:
             break
         if count > len(judged) / 4 and count > 0.6 * max(counts.values()):
             return mark
-    return SPACES if numeric and spaced >= len(judged) / 2 else ","
+    if numeric and spaced >= len(judged) / 2:
+        return SPACES
+    # Most rows have one cell, so a comma among them may be a decimal mark.
+    return next((mark for mark, count in counts.items() if count), ",")
 
 
 def _is_mostly_figures(line: str) -> bool:

@@ -49,6 +49,11 @@ IN_M3S = {
     + rows("2024-01-{d} 00:00:00,6,99\n2024-01-{d} 00:00:00,47,{q}"),
     "WSC, day of year": " ID,PARAM,YEAR,DD,Value,SYM\n" + rows("05ZZ001,1,2024,{d},{q},B"),
     "NVE, older": "# Vannføring, enhet: m³/s\n" + rows("202401{d}/1200   {q}"),
+    "NVE, HydAPI": "stationId;parameter;time;value;correction;quality\n"
+    + rows("99.9.0;1001;2024-01-{d}T11:00:00Z;{q};0;2"),
+    "monthly means after": "date,flow_m3s\n"
+    + rows("2024-01-{d},{q}")
+    + "Monthly means\ndate,flow_m3s\n2024-01-01,10.25\n",
     "bilingual": "Date/Date;Heure/Time;Débit (m³/s)\n" + rows("{d}/01/2024;06:00;{q}", COMMAS),
     "no header": "Discharge in cubic metres per second\n" + rows("2024-01-{d},{q}"),
     "commented header": "# date flow_m3s\n" + rows("2024-01-{d} {q}"),
@@ -172,6 +177,12 @@ def test_an_open_choice_is_asked_for_and_the_answer_is_used(text, question, answ
         ("date,flow_m3s\n" + rows("24-01-{d},{q}"), {}, "year could be first or last"),
         ("date,flow (l/s/km2)\n" + rows("2024-01-{d},{q}"), {}, "found no discharge"),
         ("date q_cfs stage\n" + rows("2024-01-{d} {q} 2", (9, "", 9)), {}, "line 3.*blank"),
+        (
+            "Discharge (m3/s) (PARAM = 1) and Level (m) (PARAM = 2)\nID,PARAM,Date,Value\n"
+            + rows("05ZZ001,1,2024-01-{d},{q}\n05ZZ001,2,2024-01-{d},1.5"),
+            {"column": "2"},
+            "no unit",
+        ),
         ("species,count\ntrout,4\n", {}, "no rows with both a date and a number"),
     ],
 )
