@@ -3,6 +3,7 @@
 import hashlib
 import re
 import warnings
+from dataclasses import replace
 from pathlib import Path
 from typing import cast
 from zoneinfo import ZoneInfo
@@ -183,5 +184,6 @@ def _read_series(series: pd.Series, unit: str | None, zone: ZoneInfo | None) -> 
     clock = as_seconds(index.tz_localize(None))
     offsets = clock - as_seconds(index) if index.tz else np.full(len(clock), np.nan)
     timeline = build_timeline(clock, offsets.astype(float), zone, place)
+    timeline = replace(timeline, zone=zone or index.tz)
     checksum = hashlib.sha256(as_seconds(index).tobytes() + values.tobytes()).hexdigest()
     return assemble(values, unit or stated[0], timeline, name, checksum, [note], place)

@@ -105,7 +105,7 @@ def _from_clock_alone(
 def _localize(clock: np.ndarray, zone: ZoneInfo) -> pd.DatetimeIndex:
     """Of two rows with the same time in autumn, the one logged first is in summer time."""
     times = as_index(clock)
-    newest_first = np.median(np.diff(clock)) < 0
+    newest_first = np.sign(np.diff(clock)).sum() < 0
     is_summer = ~times.duplicated(keep="last" if newest_first else "first")
     return times.tz_localize(zone, ambiguous=is_summer, nonexistent="NaT")
 

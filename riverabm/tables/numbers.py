@@ -16,6 +16,7 @@ _GROUPED = {  # by decimal mark
 _TO_ASCII = {0x2212: "-", 0x2013: "-"} | {
     wide: chr(wide - 0xFEE0) for wide in range(0xFF0B, 0xFF1A)
 }
+_LONG_COLUMN = 1000
 _OTHER = {".": ",", ",": "."}
 
 
@@ -43,14 +44,12 @@ def parse_numbers(cells: Sequence[str], separator: str | None, whole: bool = Fal
         separator: The file's separator, which hints at its decimal mark.
         whole: Whether the cells are counts, in which a mark can only part thousands.
     """
+    if (plain := _parse_plain(cells, separator, whole)) is not None:
+        return plain
     values: dict[str, float] = {}
     doubtful: dict[str, str] = {}
     marks_seen = set()
-    known = ""
     for cell in dict.fromkeys(cells):
-        if cell.replace(known, "", 1).isdecimal() and len(cell) < 30:  # most cells, so kept quick
-            values[cell] = float(cell.replace(",", "."))
-            continue
         text = cell if _PLAIN.fullmatch(cell) else _tidy(cell)
         if _EITHER_WAY.fullmatch(text):
             doubtful[cell] = text
@@ -59,7 +58,7 @@ def parse_numbers(cells: Sequence[str], separator: str | None, whole: bool = Fal
             values[cell] = _value(text, mark)
             if not math.isnan(values[cell]):
                 if "." in text or "," in text:
-                    marks_seen.add(known := mark)
+                    marks_seen.add(mark)
                 break
     if doubtful:
         has_hundreds = any(100 <= abs(value) < 1000 for value in values.values())
@@ -72,6 +71,32 @@ def parse_numbers(cells: Sequence[str], separator: str | None, whole: bool = Fal
                 raise AmbiguousNumberError(alike[0])
             values.update({cell: _value(doubtful[cell], decimal) for cell in alike})
     return np.fromiter(map(values.__getitem__, cells), float, len(cells))
+
+
+def _parse_plain(cells: Sequence[str], separator: str | None, whole: bool) -> np.ndarray | None:
+    """Read a long column quickly if it has one mark, and that is surely the decimal mark."""
+    text = "\n".join(cells)
+    marks = [mark for mark in ".," if mark in text]
+    if len(cells) < _LONG_COLUMN or len(marks) > 1 or "_" in text:
+        return None
+    if marks and not (marks == ["."] and separator == "," and not whole):
+        sure = (c for c in cells if marks[0] in c and not _EITHER_WAY.fullmatch(_tidy(c)))
+        if math.isnan(_value(next(sure, ""), marks[0])):
+            return None
+    pointed = text.replace(",", ".").split("\n") if marks == [","] else cells
+    if len(pointed) != len(cells):
+        return None
+    values = np.fromiter(map(_float_or_nan, pointed), float, len(cells))
+    unread = np.flatnonzero(~np.isfinite(values))
+    values[unread] = np.nan
+    return None if any(map(is_number, {cells[at] for at in unread})) else values
+
+
+def _float_or_nan(text: str) -> float:
+    try:
+        return float(text)
+    except ValueError:
+        return math.nan
 
 
 def _decimal_mark(

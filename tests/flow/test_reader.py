@@ -124,6 +124,13 @@ def test_a_series_is_converted_from_its_unit(unit, m3s):
     assert record.flow_m3s.index[0] == series.index[0]
 
 
+def test_a_series_keeps_its_zone_across_a_clock_change():
+    times = pd.date_range("2024-03-30", periods=48, freq="h", tz="Europe/Oslo")
+    assert (
+        read_flow(pd.Series(1, times), "m3/s").flow_m3s.index.hour.tolist() == times.hour.tolist()
+    )
+
+
 def test_a_series_needs_times_and_a_unit():
     series = pd.Series([1, 2], pd.date_range("2024-01-01", periods=2))
     with pytest.raises(InputError, match="unit is not stated"):

@@ -44,6 +44,26 @@ def test_numbers_follow_the_notation_of_their_column(cells, separator, numbers):
     np.testing.assert_array_equal(Grid("a", [], [], separator).numbers(cells), numbers)
 
 
+@given(
+    st.lists(
+        st.sampled_from(
+            ["950", "1.250", "1,250", "0.5", "0,5", "1 250", "1.250.000", "Ice", "inf"]
+        ),
+        min_size=1,
+        max_size=3,
+    ),
+    st.sampled_from(",;\t"),
+)
+def test_a_long_column_reads_like_a_short_one(cells, separator):
+    def read(repeats):
+        try:
+            return Grid("a", [], [], separator).numbers(cells * repeats)[: len(cells)]
+        except InputError as error:
+            return str(error)
+
+    np.testing.assert_array_equal(read(1000), read(1))
+
+
 @pytest.mark.parametrize(
     ("cells", "separator"), [(["1,250"], ","), (["950", "1.250"], ";"), (["950", "1.250"], None)]
 )
