@@ -87,7 +87,7 @@ def _parse_plain(cells: Sequence[str], separator: str | None, whole: bool) -> np
     if len(pointed) != len(cells):
         return None
     values = np.fromiter(map(_float_or_nan, pointed), float, len(cells))
-    unread = np.flatnonzero(~np.isfinite(values))
+    unread = np.flatnonzero(~np.isfinite(values)).tolist()
     values[unread] = np.nan
     return None if any(map(is_number, {cells[at] for at in unread})) else values
 
