@@ -21,11 +21,12 @@ class Spawning(Process):
 
     ``SI = interval + extra_interval D^2 / (midpoint^2 + D^2)``, where ``D`` is the number of large
     fish per km of the reach's free-flowing length plus one (Jager 2006). Her eggs count only if
-    the reach holds a mature male.
+    the reach holds a ripe male.
 
     Attributes:
         eggs: Eggs by her length.
         large_length_mm: Fish longer than this count as large.
+        males_wait: Males are ripe only on the same cycle; otherwise, every year.
         stage: The stage that spawns.
         egg_stage: The counted stage that eggs join.
     """
@@ -35,6 +36,7 @@ class Spawning(Process):
     extra_interval_years: NonNegative = Field(default=0, le=100)
     midpoint_per_km: Positive = 10
     large_length_mm: NonNegative = 0
+    males_wait: bool = False
     stage: str = "adult"
     egg_stage: str = "egg"
     week: Week = 1
@@ -46,7 +48,7 @@ class Spawning(Process):
         self.fish.stage_index(self.egg_stage, counted=True)
 
     def begin(self, model: "RiverModel") -> None:
-        """Spread the first females over their cycle, or all would spawn in the same years."""
+        """Spread the first adults over their cycle, or all would spawn in the same years."""
         if model.clock.steps == 0:
             fish = self.fish
             adults = fish.where(fish.stage == self._adult)
@@ -58,15 +60,15 @@ class Spawning(Process):
         if not model.clock.starts(self.week):
             return
         fish, river = self.fish, model.river
-        females = fish.where((fish.stage == self._adult) & fish.female)
-        cells, waited = fish.cell.take(females), fish.years_waited.take(females)
-        due = waited >= self._interval_years().take(cells)
-        fish.years_waited[females] = waited * ~due + 1
+        adults = fish.where(fish.stage == self._adult)
+        waited, female = fish.years_waited.take(adults), fish.female.take(adults)
+        due = waited >= self._interval_years().take(fish.cell.take(adults))
+        fish.years_waited[adults] = waited * ~due + 1
 
-        spawners = females[due]
+        spawners = adults.compress(due & female)
+        ripe_males = adults.compress(due & ~female if self.males_wait else ~female)
         eggs = fish.sum_by_cell(spawners, self.eggs.at(fish.length_mm.take(spawners)))
-        males = fish.counts[:, self._adult] - np.bincount(cells, minlength=river.size)
-        fertile = river.in_river & (river.reach_total(males) > 0)
+        fertile = river.in_river & (river.reach_total(fish.sum_by_cell(ripe_males)) > 0)
         fish.counted.add(self.egg_stage, np.rint(eggs * fertile))
 
     def _interval_years(self) -> Array:
