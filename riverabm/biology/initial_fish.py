@@ -34,7 +34,8 @@ class InitialFish(Process):
 
     Attributes:
         per_km: Their density.
-        stage: Their stage. Processes such as maturation may move them on at once.
+        stage: Their stage. Processes such as maturation may move them on at once. A counted
+            stage has no ages or lengths.
         age_groups: Their ages.
         survival_per_year: Within a group, each age is this much as common as the one before.
         length_mm: Their length, where no growth process sets it by age.
@@ -49,7 +50,7 @@ class InitialFish(Process):
     batchable = True
 
     def setup(self, model: "RiverModel") -> None:
-        self._stage = self.fish.stage_index(self.stage, counted=False)
+        self._stage = self.fish.stage_index(self.stage)
         if abs((total := sum(group.share for group in self.age_groups)) - 1) > 1e-6:
             raise InputError(f"the shares of age_groups add up to {total:g}. Make that 1.")
         self._share_by_age = np.zeros(256)
@@ -64,6 +65,9 @@ class InitialFish(Process):
         wanted = self.per_km * river.length_km * self.scope[:, self._stage]
         running = np.rint(wanted[: river.cells_per_copy].cumsum()).astype(np.int64)
         left = river.for_all_copies(np.diff(running, prepend=0))
+        if not self.fish.is_individual[self._stage]:
+            self.fish.counted.add(self.stage, left, "added")
+            return
         model.make_room(int(left.sum()))
         size = {} if self.length_mm is None else {"length_mm": self.length_mm}
         for age in np.flatnonzero(self._share_by_age):

@@ -62,9 +62,9 @@ class Crossing:
         """Hold fish on this side for this step. A migrating fish tries again."""
         self._stop(share, Outcome.DELAYED, self._near_side)
 
-    def divert(self, share: Any, local_cell: int) -> None:
-        """Take fish to another cell, such as a canal or a release site."""
-        self._stop(share, Outcome.DIVERTED, local_cell)
+    def divert(self, share: Any, local_cell: int, fate: str = "") -> None:
+        """Take fish to another cell, such as a canal. ``fate`` may name their departure."""
+        self._stop(share, Outcome.DIVERTED, local_cell, fate)
 
     def kill(self, share: Any, fate: str) -> None:
         """Kill fish. They are counted on this side."""
@@ -124,7 +124,13 @@ class Journeys:
         self._targets[stopped] = np.where(
             stop_cells < 0, cells, fish.river.same_copy(cells, stop_cells)
         )
+        named = [(n, outcomes[n] == Outcome.DIED, fate) for n, fate in enumerate(fates) if fate]
+        for ending, died, fate in named:
+            if not died:
+                taken = stopped[endings == ending]
+                fish.carry(self.rows.take(taken), self._targets.take(taken), fate)
         fish.carry(self.rows, self._targets)
-        for fate in dict.fromkeys(filter(None, fates)):
-            fish.kill(rows[np.array([other == fate for other in fates]).take(endings)], fate)
+        for ending, died, fate in named:
+            if died:
+                fish.kill(rows[endings == ending], fate)
         return np.array(outcomes, np.uint8).take(self.ending)

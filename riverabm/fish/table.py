@@ -232,11 +232,11 @@ class FishTable:
             self.keep_rows = keep_rows
             self.settle()
 
-    def carry(self, rows: Array, cells: Any) -> None:
-        """Put fish straight into other cells, as a truck does, meeting nothing."""
+    def carry(self, rows: Array, cells: Any, fate: str = ledger.MOVED_OUT) -> None:
+        """Put fish straight into other cells, as a truck does. ``fate`` names their departure."""
         rows = self._rows(rows)
         targets = self._targets(rows, cells)
-        out = self.ledger.page(ledger.MOVED_OUT, "departure")
+        out = self.ledger.page(fate, "departure")
         into = self.ledger.page(ledger.MOVED_IN, "arrival")
         kernels.relocate(rows, targets, *self._state(), out, into)
         self.remove(rows[targets == OUTSIDE], ledger.LEFT_RIVER)
