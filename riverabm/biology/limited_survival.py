@@ -1,0 +1,43 @@
+"""Young that compete for room."""
+
+from typing import TYPE_CHECKING
+
+from riverabm.clock import Week
+from riverabm.errors import InputError
+from riverabm.process import Process
+from riverabm.scenario.settings import Positive, Probability
+
+if TYPE_CHECKING:
+    from riverabm.model import RiverModel
+
+
+class LimitedSurvival(Process):
+    """Once a year, a share ``s / (1 + s d / capacity)`` of a counted stage goes on to the next.
+
+    ``s`` is the survival with no crowding and ``d`` the number per km of the reach, so the
+    survivors never pass ``capacity_per_km`` (the Beverton-Holt curve). The rest die.
+    """
+
+    survival: Probability
+    capacity_per_km: Positive
+    stage: str = "egg"
+    into: str = "fry"
+    week: Week = 1
+    fates = ("early life",)
+    batchable = True
+
+    def setup(self, model: "RiverModel") -> None:
+        self.fish.stage_index(self.stage, counted=True)
+        self.fish.stage_index(self.into, counted=True)
+        if self.into == self.stage:
+            raise InputError("stage and into are the same. Name the stage that follows.")
+
+    def step(self, model: "RiverModel") -> None:
+        if not model.clock.starts(self.week):
+            return
+        river, young = model.river, self.fish.counted
+        numbers = young[self.stage]
+        crowding = self.survival * river.per_km(numbers) / self.capacity_per_km
+        survivors = self.stream.binomial(river.luck, numbers, self.survival / (1 + crowding))
+        young.kill(self.stage, numbers - survivors, "early life")
+        young.advance(self.stage, survivors, self.into, self.stream)

@@ -1,0 +1,239 @@
+"""An irrigation canal: entry, evacuation and the rescue at closing."""
+
+from collections.abc import Callable, Mapping
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from pydantic import Field
+
+from riverabm.compiled import Array, Rows
+from riverabm.environment.seasons import Yearly, by_day
+from riverabm.errors import InputError
+from riverabm.fish.crossing import Crossing
+from riverabm.pressures.canal_intake import Record, nearness
+from riverabm.pressures.canal_season import MonthDay, OpenDays, open_days
+from riverabm.pressures.canal_vulnerability import CanalVulnerability
+from riverabm.process import Structure
+from riverabm.registry import parameters_of
+from riverabm.scenario.settings import NonNegative, Probability
+
+if TYPE_CHECKING:
+    from riverabm.model import RiverModel
+
+ENTRAINED, RESCUED = "entrained", "rescued"
+FLUSHED, LEFT_BEHIND = "flushed down canal", "left in canal"
+
+
+class Canal(Structure):
+    """Takes fish with its water, flushes them on, and gives some back at closing.
+
+    With a share ``D`` of the river diverted, a resident enters at the daily rate
+    ``approaches x nearness x season x size x D x (1 - screen)``, and a fish that travels past with
+    the chance ``passing x D x (1 - screen)``. All but ``D`` and the screen belong to the species:
+    see `CanalVulnerability`. Fish in the canal are lost at the rate ``evacuation_per_day``, and
+    none swims back (Post et al. 2006).
+
+    Attributes:
+        opens: Its first day, as month-day.
+        closes: Its last. A canal that is open every day has no rescue.
+        diverted_share: The share of the river that it takes, or the most if a flow is given too.
+        diverted_m3s: The flow that it takes, so far as the river has it.
+        diverted_record: A gauge record of that flow, which replaces ``diverted_m3s``.
+        screen_efficiency: The share of fish that a screen keeps out. 0 is no screen.
+        screen_min_length_mm: Shorter fish slip through it.
+        rescue_efficiency: The share of the fish in the swept stretch that is put back.
+        swept_share: The share of the canal that the rescue sweeps.
+    """
+
+    opens: MonthDay = "01-01"
+    closes: MonthDay = "12-31"
+    diverted_share: Yearly[Probability] | None = None
+    diverted_m3s: Yearly[NonNegative] | None = None
+    diverted_record: Record | None = None
+    screen_efficiency: Probability = 0
+    screen_min_length_mm: NonNegative = 0
+    evacuation_per_day: NonNegative = Field(default=0.11, le=100)
+    rescue_efficiency: Probability = 0
+    swept_share: Probability = 1
+    columns = {"held_in_canal": np.bool_}
+    fates = (FLUSHED, LEFT_BEHIND)
+    batchable = True
+    why_not_yearly = "Fish stay in a canal for days, and its rescue depends on when they came."
+
+    def __init__(self, name: str, parameters: Mapping[str, Any]) -> None:
+        super().__init__(name, parameters)
+        # Each is shown the rows of fish as they enter, before any is flushed on.
+        self.watchers: list[Callable[[Rows], None]] = []
+
+    def places(self) -> list[str]:
+        return [self.name]
+
+    def setup(self, model: "RiverModel") -> None:
+        river = model.river
+        if self.name in river.reaches:
+            raise InputError("a reach has this name too. Rename the canal or the reach.")
+        self._model, self._place = model, river.cell_at(self.name)
+        self._inside = river.cells_in([self.name])
+        self._steps = open_days(self.opens, self.closes, self.evacuation_per_day, model.clock)
+        self._most_share = by_day(1 if self.diverted_share is None else self.diverted_share)
+        self._wanted_m3s = None
+        if self.diverted_record:
+            self._wanted_m3s = self.diverted_record.daily_m3s(model)
+        elif self.diverted_m3s is not None:
+            self._wanted_m3s = by_day(self.diverted_m3s)[None]
+        elif self.diverted_share is None:
+            raise InputError("give diverted_share, diverted_m3s or diverted_record.")
+        if self._wanted_m3s is not None:
+            self._flow_m3s = river.condition("flow_m3s", "discharge")
+        self._usual = CanalVulnerability("", dict(parameters_of(CanalVulnerability)()))  # type: ignore[arg-type]
+        self._usual.fish = self.fish
+
+    def begin(self, model: "RiverModel") -> None:
+        self._residents_met = -1
+        self._passer_stay = np.ones(len(model.river.replicates))
+
+    def step(self, model: "RiverModel") -> None:
+        self._receive_passers(self._steps[model.clock.index - 1])
+        today = self._steps[model.clock.index]
+        if not len(today.days):
+            return
+        habits, diverted = self._habits(model.processes_in_force), self._diverted(today)
+        self._flush(self._rows_inside(), self._counted_inside(), np.full(len(diverted), today.stay))
+        rates = diverted * by_day(habits.by_season)[today.days] * habits.rate_per_day(self.name)
+        self._take_residents(habits, rates.sum(axis=1), _mean(today.entrant_stay, rates))
+        self._passer_stay = _mean(today.entrant_stay, diverted)
+        if today.closes:
+            self._close()
+
+    def end(self, model: "RiverModel") -> None:
+        self._receive_passers(self._steps[model.clock.index - 1])
+        self._close()
+
+    def going_down(self, crossing: Crossing) -> None:
+        model, fish = self._model, self.fish
+        today, habits = self._steps[model.clock.index], self._habits(model.processes_in_force)
+        by_copy = np.minimum(1, habits.passing * self._diverted(today)).sum(axis=1)
+        chance = by_copy[fish.river.copy[crossing.cells]] / today.step_days
+        chance *= self._past_screen(crossing.length_mm)
+        if self._residents_met == model.clock.steps:
+            # One that has just run a resident's risk meets only what is left of this one.
+            run = self._resident_chance(habits, crossing.rows)
+            chance = np.maximum(chance - run, 0) / np.maximum(1 - run, 1e-12)
+        crossing.divert(chance, self._place, ENTRAINED)
+
+    def features(self) -> list[str]:
+        if self.diverted_record:
+            takes = "gauged flow"
+        else:
+            flow = self.diverted_m3s is not None
+            daily = by_day(self.diverted_m3s if flow else self.diverted_share)
+            mean = daily[np.concatenate([step.days for step in self._steps])].mean()
+            takes = f"{mean:,.1f} m³/s" if flow else f"{mean:.0%} of flow"
+        screen = [f"{self.screen_efficiency:.0%} screen"] * (self.screen_efficiency > 0)
+        return [takes, *screen] + ["rescue"] * (self.rescue_efficiency > 0)
+
+    def notes(self, model: "RiverModel") -> list[str]:
+        if self._habits(model.processes) is not self._usual:
+            return []
+        return [
+            f"{self.fish.name} has no canal_vulnerability process, so its entry into canals rests "
+            "on assumed defaults. Add one, sized from field counts."
+        ]
+
+    def _habits(self, processes: list[Any]) -> CanalVulnerability:
+        own = (p for p in processes if isinstance(p, CanalVulnerability) and p.fish is self.fish)
+        return next(own, self._usual)
+
+    def _diverted(self, today: OpenDays) -> Array:
+        """Return the share of the river taken, by replicate and open day."""
+        river = self.fish.river
+        most = np.tile(self._most_share[today.days], (len(river.replicates), 1))
+        if self._wanted_m3s is None:
+            return most
+        year = (self._model.clock.year - 1) % len(self._wanted_m3s)
+        flow_m3s = self._flow_m3s[self.cell :: river.cells_per_copy, None]
+        wanted = self._wanted_m3s[year, today.days] / np.where(flow_m3s > 0, flow_m3s, np.inf)
+        return np.minimum(most, wanted)
+
+    def _past_screen(self, length_mm: Any) -> Any:
+        return 1 - self.screen_efficiency * (length_mm >= self.screen_min_length_mm)
+
+    def _entry_chance(self, habits: CanalVulnerability, exposure: Array, length_mm: Any) -> Array:
+        return -np.expm1(-exposure * habits.at_length(length_mm) * self._past_screen(length_mm))
+
+    def _resident_chance(self, habits: CanalVulnerability, rows: Rows) -> Array:
+        fish = self.fish
+        cells = fish.cell.take(rows)
+        exposure = self._exposure.take(cells) * habits.scope[cells, fish.stage.take(rows)]
+        return self._entry_chance(habits, exposure, fish.length_mm.take(rows))
+
+    def _take_residents(self, habits: CanalVulnerability, rate: Array, stay: Array) -> None:
+        fish, river = self.fish, self.fish.river
+        self._exposure = rate[river.copy] * nearness(river, self.cell, habits.range_km)
+        self._residents_met = self._model.clock.steps
+        # Draw at the rate of the most vulnerable size, so that few fish need their own looked up.
+        most = -np.expm1(-self._exposure * max(factor for _, factor in habits.by_length_mm))
+        rows = self.pick(most)
+        rows = self.pick(self._resident_chance(habits, rows) / most[fish.cell.take(rows)], rows)
+        fish.carry(rows, river.same_copy(fish.cell.take(rows), self._place), ENTRAINED)
+        self._admit(rows)
+
+        canals, entered = river.same_copy(np.arange(river.size), self._place), {}
+        for stage, length_mm in habits.counted_length_mm.items():
+            chance = self._entry_chance(habits, self._exposure, length_mm)
+            before = fish.counted[stage]
+            entering = self.stream.binomial(river.luck, before, chance)
+            fish.counted.drift(stage, entering, canals, ENTRAINED)
+            entered[stage] = (fish.counted[stage] - before) * self._inside
+        self._flush(rows, entered, stay)
+
+    def _receive_passers(self, last_step: OpenDays) -> None:
+        """Give fish diverted after the canal's last turn the rest of that step."""
+        rows = self._rows_inside()
+        rows = rows[~self.fish.held_in_canal.take(rows)]
+        self._admit(rows)
+        self._flush(rows, {}, self._passer_stay)
+        if last_step.closes:
+            self._close()
+
+    def _admit(self, rows: Rows) -> None:
+        self.fish.held_in_canal[rows] = True
+        for watcher in self.watchers:
+            watcher(rows)
+
+    def _flush(self, rows: Rows, counted: Mapping[str, Array], stay: Array) -> None:
+        fish, river = self.fish, self.fish.river
+        leave = 1 - stay[river.copy]
+        fish.kill(self.pick(leave.take(fish.cell.take(rows)), rows), FLUSHED)
+        for stage, numbers in counted.items():
+            fish.counted.kill(stage, self.stream.binomial(river.luck, numbers, leave), FLUSHED)
+
+    def _close(self) -> None:
+        fish, river = self.fish, self.fish.river
+        share = self.rescue_efficiency * self.swept_share
+        saved = self.pick(share, self._rows_inside())
+        fish.held_in_canal[saved] = False
+        fish.carry(saved, river.same_copy(fish.cell.take(saved), self.cell), RESCUED)
+        fish.kill(self._rows_inside(), LEFT_BEHIND)
+        intakes = river.same_copy(np.arange(river.size), self.cell)
+        for stage, numbers in self._counted_inside().items():
+            rescued = self.stream.binomial(river.luck, numbers, share)
+            fish.counted.drift(stage, rescued, intakes, RESCUED)
+            fish.counted.kill(stage, numbers - rescued, LEFT_BEHIND)
+
+    def _rows_inside(self) -> Rows:
+        fish = self.fish
+        if not (fish.counts[self._inside] @ fish.is_individual).any():
+            return np.empty(0, np.intp)
+        if len(fish.river.replicates) == 1:
+            return fish.where(fish.cell == self._place)
+        return fish.where(fish.cell % np.uint16(fish.river.cells_per_copy) == self._place)
+
+    def _counted_inside(self) -> dict[str, Array]:
+        fish = self.fish
+        return {stage: fish.counted[stage] * self._inside for stage in fish.species.counted}
+
+
+def _mean(daily: Array, weights: Array) -> Array:
+    """Return a weighted mean for each replicate; 0 where nothing has weight."""
+    return np.minimum((weights * daily).sum(axis=1) / np.maximum(weights.sum(axis=1), 1e-300), 1)

@@ -1,0 +1,43 @@
+"""The water that a canal takes, and the fish that live within reach of it."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+from scipy.special import exprel
+
+from riverabm.compiled import Array
+from riverabm.river.river import River
+from riverabm.scenario.settings import Settings
+
+if TYPE_CHECKING:
+    from riverabm.model import RiverModel
+
+
+class Record(Settings):
+    """A gauge record of a canal, and what its file leaves open."""
+
+    file: str
+    unit: str | None = None
+    column: str | int | None = None
+    station: str | int | None = None
+    sheet: str | int | None = None
+    date_order: str | None = None
+
+    def daily_m3s(self, model: "RiverModel") -> Array:
+        """Return its flows by year and day, from January."""
+        return model.config.remember(("canal", repr(self)), self._read)
+
+    def _read(self) -> Array:
+        from riverabm.flow import daily_means, read_flow
+
+        choices = self.model_dump(exclude={"file"}, exclude_none=True)
+        record = read_flow(self.file, **{key: str(value) for key, value in choices.items()})
+        return np.maximum(daily_means(record), 0)
+
+
+def nearness(river: River, intake: int, range_km: float) -> Array:
+    """Return each cell's mean of ``exp(-km above the intake / range_km)``; 0 if not above it."""
+    local = np.arange(river.size) % river.cells_per_copy
+    above = (river.source[intake] <= local) & (local <= intake)
+    km_above = np.maximum(river.km_to_mouth - river.km_to_mouth[intake], 0)
+    return above * np.exp(-km_above / range_km) * exprel(-river.length_km / range_km)
