@@ -3,9 +3,9 @@
 from typing import Annotated, Any, TypeVar
 
 import numpy as np
-from pydantic import AfterValidator
+from pydantic import AfterValidator, Field
 
-from riverabm.clock import Clock
+from riverabm.clock import Clock, Week
 from riverabm.compiled import Array
 
 Value = TypeVar("Value")
@@ -26,6 +26,15 @@ def _fills_a_year(pattern: Any) -> Any:
 
 Yearly = Annotated[Value | list[Value], AfterValidator(_fills_a_year)]
 """One number, or a value for each month, week or day from January."""
+
+Weeks = Annotated[list[Week], Field(min_length=2, max_length=2)]
+"""The first and last week of a season. ``[49, 8]`` runs over the new year."""
+
+
+def weeks_in(season: list[int]) -> list[int]:
+    """List the weeks of a season, in order."""
+    first, last = season
+    return [(first - 1 + n) % 52 + 1 for n in range((last - first) % 52 + 1)]
 
 
 def by_day(pattern: Any) -> Array:

@@ -1,0 +1,69 @@
+"""Growth that follows the warmth of the water."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+from pydantic import Field
+
+from riverabm.biology import body_kernels
+from riverabm.biology.marks import individual_stages, of_stages
+from riverabm.chance.stream import Stream
+from riverabm.errors import InputError
+from riverabm.process import Process
+from riverabm.scenario.settings import NonNegative, Number, Positive
+
+if TYPE_CHECKING:
+    from riverabm.model import RiverModel
+
+
+class GrowthByTemperature(Process):
+    """``mass_g ^ b`` gains ``b c f(T) / 100`` a day, times a factor that each fish keeps for life.
+
+    ``f`` rises in a straight line from 0 at ``lower_c`` to 1 at ``optimum_c``, and falls to 0 at
+    ``upper_c``. Length follows from the species' ``mass_g``. No fish shrinks.
+
+    Attributes:
+        percent_per_day: ``c``, the growth of a 1 g fish at the optimum.
+        mass_exponent: ``b``.
+        individual_sd: Of the factor, which is normal around 1.
+    """
+
+    percent_per_day: NonNegative = Field(le=100)
+    lower_c: Number
+    optimum_c: Number
+    upper_c: Number
+    mass_exponent: Positive = Field(default=0.31, ge=0.05, le=1)
+    individual_sd: NonNegative = Field(default=0, le=1)
+    stages: list[str] | None = None
+    columns = {"growth_factor": np.float32}
+    batchable = True
+    why_not_yearly = "growth follows the seasons, which a year's mean temperature hides."
+
+    def setup(self, model: "RiverModel") -> None:
+        if not self.lower_c < self.optimum_c < self.upper_c:
+            raise InputError("lower_c, optimum_c and upper_c must rise in that order.")
+        law, b = self.fish.species.mass_g, self.mass_exponent
+        if law.exponent < 1:
+            raise InputError("mass must rise with length. Give mass_g an exponent near 3.")
+        self._temperature_c = model.river.condition("temperature_c", "water_temperature")
+        self._stages = individual_stages(self.fish, self.stages)
+        # mass ^ b is a constant times length ^ power, so the gain can be added to that instead.
+        self._power = b * law.exponent
+        self._best_gain = (
+            b * self.percent_per_day / 100 * model.clock.days_per_step / law.at(1) ** b
+        )
+
+    def at_birth(self, rows: slice, stream: Stream) -> None:
+        factor = 1 + self.individual_sd * stream.normal(self.fish.luck[rows])
+        self.fish.growth_factor[rows] = np.maximum(factor, 0)
+
+    def step(self, model: "RiverModel") -> None:
+        fish, limits_c = self.fish, (self.lower_c, self.optimum_c, self.upper_c)
+        warmth = np.interp(self._temperature_c, limits_c, (0, 1, 0))
+        if not warmth.any():
+            return
+        gain, factor = (self._best_gain * warmth).astype(np.float32), fish.growth_factor
+        if gain.min() < gain.max():
+            factor, gain = factor * gain.take(fish.cell), np.ones(1)
+        marks = of_stages(fish, self._stages)
+        body_kernels.grow(fish.length_mm, factor, marks, gain[0], self._power)

@@ -1,0 +1,120 @@
+"""Eggs in the gravel: laying them, and the fry that swim up."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+from pydantic import Field
+
+from riverabm.clock import Week
+from riverabm.compiled import Array
+from riverabm.environment.seasons import Weeks, weeks_in
+from riverabm.errors import InputError
+from riverabm.fish.species import PowerLaw
+from riverabm.process import Process
+from riverabm.scenario.settings import NonNegative, Positive, Probability
+
+if TYPE_CHECKING:
+    from riverabm.model import RiverModel
+
+
+class InitialEggs(Process):
+    """Tops up the eggs in the channel's redds at the start of each year that it is in force.
+
+    Give it an ``until_year``, by which the first fish have come back to spawn.
+    """
+
+    eggs_per_redd: NonNegative = Field(le=1e7)
+    stage: str = "egg"
+    batchable = True
+
+    def setup(self, model: "RiverModel") -> None:
+        self.fish.stage_index(self.stage, counted=True)
+        self._redds = model.river.condition("redds", "channel")
+        if not self._redds.any():
+            raise InputError("the channel has no redds. Give its redds_per_km, or a redds column.")
+
+    def begin(self, model: "RiverModel") -> None:
+        short = np.rint(self.eggs_per_redd * self._redds) - self.fish.counted[self.stage]
+        self.fish.counted.add(self.stage, np.maximum(short, 0), "added")
+
+    def step(self, model: "RiverModel") -> None:
+        if model.clock.index == 0 and model.clock.steps:
+            self.begin(model)
+
+
+class ReddSpawning(Process):
+    """Once a year, females lay eggs by their length, and all that have come to spawn die.
+
+    Eggs are shared among the redds of the stretch that the female has reached: her reach, as far
+    as the nearest structures. If it has none, they stay in her cell.
+    """
+
+    eggs: PowerLaw
+    week: Week
+    stages: list[str] = ["adult", "spawner"]
+    egg_stage: str = "egg"
+    fates = ("after spawning", "failed to return")
+    batchable = True
+
+    def setup(self, model: "RiverModel") -> None:
+        self._stages = [self.fish.stage_index(stage, counted=False) for stage in self.stages]
+        self.fish.stage_index(self.egg_stage, counted=True)
+
+    def step(self, model: "RiverModel") -> None:
+        if not model.clock.starts(self.week):
+            return
+        fish, spawners = self.fish, self.rows()
+        females = spawners[fish.female[spawners]]
+        eggs = fish.sum_by_cell(females, np.rint(self.eggs.at(fish.length_mm[females])))
+        fish.counted.add(self.egg_stage, np.rint(self._shared_among_redds(eggs)))
+        fish.kill(spawners, "after spawning")
+        fish.kill(np.isin(fish.stage, self._stages), "failed to return")
+
+    def _shared_among_redds(self, eggs: Array) -> Array:
+        river = self.fish.river
+        redds = river.conditions.get("redds", np.zeros(river.size))
+        starts = river.section_numbers() == 0
+        for structure in self.fish.structures:
+            starts[structure.cell + 1 :: river.cells_per_copy] = True
+        stretch = np.cumsum(starts) - 1
+        all_eggs, all_redds = (np.bincount(stretch, values)[stretch] for values in (eggs, redds))
+        return np.divide(all_eggs * redds, all_redds, out=eggs.astype(float), where=all_redds > 0)
+
+
+class Emergence(Process):
+    """Eggs swim up as fry in equal parts over some weeks. A week later, fry become individuals.
+
+    Attributes:
+        survival: The share of eggs that lives to swim up.
+        mass_g: Of a fish when it becomes an individual.
+    """
+
+    weeks: Weeks
+    survival: Probability
+    mass_g: Positive
+    egg_stage: str = "egg"
+    fry_stage: str = "fry"
+    into: str = "parr"
+    fates = ("in the gravel",)
+    batchable = True
+    why_not_yearly = "fry swim up over a few weeks."
+
+    def setup(self, model: "RiverModel") -> None:
+        for stage, counted in ((self.egg_stage, True), (self.fry_stage, True), (self.into, False)):
+            self.fish.stage_index(stage, counted)
+        self._weeks = weeks_in(self.weeks)
+        self._length_mm = self.fish.species.mass_g.length_mm_for(self.mass_g)
+
+    def step(self, model: "RiverModel") -> None:
+        week, young, luck = model.clock.week, self.fish.counted, model.river.luck
+        if not model.clock.starts(week):
+            return
+        if (week - 2) % 52 + 1 in self._weeks:
+            fry = young[self.fry_stage]
+            young.advance(self.fry_stage, fry, self.into, self.stream, length_mm=self._length_mm)
+        if week in self._weeks:
+            weeks_left = len(self._weeks) - self._weeks.index(week)
+            due = self.stream.binomial(luck, young[self.egg_stage], 1 / weeks_left)
+            fry = self.stream.binomial(luck, due, self.survival)
+            young.kill(self.egg_stage, due - fry, "in the gravel")
+            young.advance(self.egg_stage, fry, self.fry_stage, self.stream)

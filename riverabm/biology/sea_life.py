@@ -1,0 +1,106 @@
+"""Becoming ready for the sea, and the years spent there."""
+
+from typing import TYPE_CHECKING, Annotated
+
+import numpy as np
+from pydantic import Field
+from scipy.special import expit
+
+from riverabm.clock import Week
+from riverabm.compiled import Rows
+from riverabm.errors import InputError
+from riverabm.process import Process
+from riverabm.scenario.settings import NonNegative, Positive, Probability
+
+if TYPE_CHECKING:
+    from riverabm.model import RiverModel
+
+SEA = "sea"
+
+
+def find_sea(model: "RiverModel") -> int:
+    """Return the local cell of the sea."""
+    if SEA in model.river.reaches:
+        raise InputError(f"'{SEA}' is the name of the place beyond the mouth. Rename that reach.")
+    return model.river.cell_at(SEA)
+
+
+class Smolting(Process):
+    """Once a year, a fish smolts with chance ``1 / (1 + exp((midpoint - length) / scale))``."""
+
+    week: Week
+    midpoint_mm: Positive
+    scale_mm: Positive
+    stage: str = "parr"
+    into: str = "smolt"
+    batchable = True
+
+    def setup(self, model: "RiverModel") -> None:
+        self._stage = self.fish.stage_index(self.stage, counted=False)
+        self.fish.stage_index(self.into, counted=False)
+
+    def step(self, model: "RiverModel") -> None:
+        if model.clock.starts(self.week):
+            fish = self.fish
+            rows = fish.where(fish.stage == self._stage)
+            chance = expit((fish.length_mm.take(rows) - self.midpoint_mm) / self.scale_mm)
+            fish.set_stage(self.pick(chance, among=rows), self.into)
+
+
+class SeaPhase(Process):
+    """Life at sea, a year at a time and with no space (Hedger et al. 2018).
+
+    Smolts face ``post_smolt_survival`` as they arrive. In ``week`` of each later year a fish
+    faces ``survival_per_year``, and may then turn for home, at a length drawn from a normal.
+
+    Attributes:
+        return_chance: After one year at sea, two, and so on. The last holds from then on.
+        return_length_mm: Mean length on return, in the same way.
+        length_cv: Its coefficient of variation.
+    """
+
+    post_smolt_survival: Probability
+    survival_per_year: Probability
+    return_chance: Annotated[list[Probability], Field(min_length=1)]
+    return_length_mm: Annotated[list[Positive], Field(min_length=1)]
+    length_cv: NonNegative = Field(default=0, le=0.2)
+    week: Week
+    smolt_stage: str = "smolt"
+    stage: str = "marine"
+    into: str = "adult"
+    columns = {"sea_entry_year": np.uint8}
+    fates = ("at sea",)
+    batchable = True
+
+    def places(self) -> list[str]:
+        return [SEA]
+
+    def setup(self, model: "RiverModel") -> None:
+        stages = (self.smolt_stage, self.stage, self.into)
+        self._smolt, self._marine, _ = (self.fish.stage_index(s, counted=False) for s in stages)
+        self._sea = find_sea(model)
+
+    def step(self, model: "RiverModel") -> None:
+        fish, per_copy = self.fish, model.river.cells_per_copy
+        year = np.uint8(model.clock.year % 256)  # differences of these wrap round correctly
+        if fish.counts[self._sea :: per_copy, self._smolt].any():
+            smolts = fish.where(fish.stage == self._smolt)
+            smolts = smolts[fish.cell[smolts] % per_copy == self._sea]
+            # A draw for life, so that whether any arrive cannot shift the draws below.
+            lives = self.stream.for_life().uniform(fish.luck[smolts]) < self.post_smolt_survival
+            fish.kill(smolts[~lives], "at sea")
+            fish.set_stage(smolts[lives], self.stage)
+            fish.sea_entry_year[smolts] = year
+        if model.clock.starts(self.week):
+            rows = fish.where((fish.stage == self._marine) & (fish.sea_entry_year != year))
+            lives = self.stream.uniform(fish.luck[rows]) < self.survival_per_year
+            fish.kill(rows[~lives], "at sea")
+            self._turn_for_home(rows[lives], year)
+
+    def _turn_for_home(self, rows: Rows, year: np.uint8) -> None:
+        fish = self.fish
+        chance = np.take(self.return_chance, year - fish.sea_entry_year[rows] - 1, mode="clip")
+        rows = self.pick(chance, among=rows)
+        mean_mm = np.take(self.return_length_mm, year - fish.sea_entry_year[rows] - 1, mode="clip")
+        fish.length_mm[rows] = mean_mm * (1 + self.length_cv * self.stream.normal(fish.luck[rows]))
+        fish.set_stage(rows, self.into)

@@ -1,0 +1,88 @@
+"""What each section of a river is like: from a survey, or made up around a mean."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+from scipy.special import gammaincinv
+
+from riverabm.compiled import Array
+from riverabm.errors import InputError, suggest
+from riverabm.river.river import River
+from riverabm.tables import Column, read_table
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_COLUMNS = {
+    "reach": Column("text", required=False),
+    "section": Column("count", required=False),
+    "type": Column("text", required=False, aliases=("channel_type",)),
+    "width_m": Column(required=False, aliases=("max_width_m",), minimum=0.01, maximum=50_000),
+    "capacity_g_m2": Column(required=False, aliases=("carrying_capacity_g_m2",), minimum=0),
+    "redds": Column(required=False, minimum=0, maximum=1e6),
+    "dewatered_share": Column(required=False, minimum=0, maximum=1),
+}
+VALUES = tuple(_COLUMNS)[2:]
+
+
+def read_sections(file: str) -> "pd.DataFrame":
+    """Read a section table. A column that it does not know may be a misspelling, so is named."""
+    table = read_table(file, _COLUMNS, keep_others=True)
+    if not set(VALUES) & set(table):
+        raise InputError(
+            f"{table.attrs['name']}: no column describes the sections. "
+            f"Give some of: {', '.join(VALUES)}."
+        )
+    return table
+
+
+def unused_columns(table: "pd.DataFrame") -> list[str]:
+    """Name the columns of a section table that nothing reads."""
+    return [column for column in table if column not in _COLUMNS]
+
+
+def rows_by_cell(table: "pd.DataFrame", river: River, reaches: list[str]) -> Array:
+    """Return each local cell's row in the table, or -1. One row may stand for a whole reach."""
+    file = table.attrs["name"]
+    if "reach" not in table and len(reaches) > 1:
+        raise InputError(
+            f"{file}: there is no column 'reach', and the channel has several "
+            f"({', '.join(reaches[:20])}). Add the column."
+        )
+    names = table["reach"].to_numpy() if "reach" in table else np.full(len(table), reaches[0])
+    rows_of_cells = np.full(river.cells_per_copy, -1)
+    for name in dict.fromkeys(names):
+        rows = np.flatnonzero(names == name)
+        if name not in reaches:
+            raise InputError(
+                f"{file}, line {table.index[rows[0]]}: the channel has no reach '{name}'. "
+                f"{suggest(name, reaches)}"
+            )
+        if "section" in table:
+            numbers = table["section"].iloc[rows]
+            if (repeats := numbers.duplicated()).any():
+                raise InputError(
+                    f"{file}, line {repeats.idxmax()}: '{name}' has this section twice. "
+                    "Give each once."
+                )
+            rows = rows[np.argsort(numbers.to_numpy())]
+        sections = river.reaches[name].sections
+        if len(rows) not in (1, sections):
+            raise InputError(
+                f"{file}: '{name}' has {len(rows):,} rows, but is cut into {sections:,}. Give a "
+                f"row for each section or one for all, or change reaches.{name}.section_m."
+            )
+        rows_of_cells[river.cell_at(name, km=0) : river.cell_at(name) + 1] = rows
+    return rows_of_cells
+
+
+def made_up_factors(sections: int, variation: float, stride: float) -> Array:
+    """Return gamma quantiles of mean 1, mixed evenly along a reach by an irrational stride.
+
+    No chance is involved, so every replicate has the same river, and a short one is like a long.
+    """
+    if variation < 1e-3:
+        return np.ones(sections)
+    ranks = np.argsort(np.argsort(np.arange(1, sections + 1) * stride % 1))
+    factors = gammaincinv(variation**-2, (ranks + 0.5) / sections)
+    return np.asarray(factors / factors.mean())

@@ -1,0 +1,252 @@
+"""A power plant whose flow falls quickly, and the fish that this leaves on dry bed."""
+
+from dataclasses import replace
+from functools import cached_property
+from typing import TYPE_CHECKING, Annotated
+
+import numpy as np
+from pydantic import Field
+
+from riverabm.compiled import Array
+from riverabm.environment.channel import find_channel
+from riverabm.environment.seasons import Weeks, weeks_in
+from riverabm.errors import InputError, suggest
+from riverabm.pressures.hydropeaking_ramps import Ramps, recorded, scheduled
+from riverabm.pressures.hydropeaking_stranding import ByAge, caught, chance_table
+from riverabm.process import Structure
+from riverabm.scenario.settings import Count, NonNegative, Positive, Probability
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from riverabm.model import RiverModel
+
+Hours = Annotated[list[Annotated[NonNegative, Field(le=24)]], Field(min_length=2, max_length=2)]
+MOST_MAPPED_STRETCHES = 80
+
+
+class Hydropeaking(Structure):
+    """Strands fish in the cells below it, whatever their density (Hedger et al. 2018).
+
+    Over down-ramps that each dry a share ``A`` of a cell, a fish dies with probability
+    ``1 - product(1 - S A)``. The ramps are those of the scenario's gauge record, or else of a
+    schedule; the limits act on either. It keeps the river's ``dewatered_share``: the greatest
+    ``A`` of this step. Fish pass it freely, so add a dam if it has one.
+
+    Attributes:
+        stranding: ``S`` by stage. A stage that is not named is safe.
+        ramps_per_week: The schedule: so many falls by day, from the channel's reference flow.
+        low_flow_m3s: What they fall to. By default, the channel's ``dewatered_at_m3s``.
+        weeks: A limit: the season of peaking.
+        night_only: A limit: every ramp is moved to the night.
+        min_flow_m3s: A limit: no ramp falls further.
+        max_ramps_per_week: A limit. Of a record's, the deepest are kept.
+        fade_km: The distance over which a ramp's amplitude fades to 1/e.
+        redd_mortality: The share of the eggs on dried bed that each ramp kills.
+        scale_recorded_ramps: Scale a recorded ramp's ``A`` to the channel's ``dewatered_share``,
+            as a scheduled one's is, instead of taking it from the width curve alone.
+        min_ratio: See `riverabm.flow.down_ramps`; so too ``min_rate_per_hour``.
+    """
+
+    stranding: dict[str, ByAge]
+    ramps_per_week: Annotated[NonNegative, Field(le=168)] | None = None
+    low_flow_m3s: NonNegative | None = None
+    weeks: Weeks = [1, 52]
+    night_only: bool = False
+    min_flow_m3s: NonNegative = 0
+    max_ramps_per_week: Count | None = None
+    fade_km: Positive | None = None
+    redd_mortality: Probability = 0
+    egg_stage: str = "egg"
+    scale_recorded_ramps: bool = False
+    min_ratio: Positive = Field(default=1.5, ge=1)
+    min_rate_per_hour: NonNegative = 0.1
+    daylight_hours: Hours = [6, 18]
+    fates = ("stranding",)
+    batchable = True
+    why_not_yearly = "stranding depends on which fish are there in the week of each down-ramp."
+
+    def setup(self, model: "RiverModel") -> None:
+        river, size = model.river, model.river.cells_per_copy
+        self._channel = find_channel(model)
+        river.condition("wetted_width_m", "channel")
+        self._check_stages(model)
+        self._below = np.flatnonzero(river.cells_below(self.cell)[:size])
+        if not len(self._below):
+            raise InputError(
+                f"no river lies below the end of '{self.reach}', where the plant stands. "
+                "Name the reach above the plant, or give km."
+            )
+        self._km_to_end = river.km_to_mouth[self.cell] - river.km_to_mouth[self._below]
+        self._length_km = river.length_km[self._below]
+        # A cell loses only the plant's own water, so a tributary softens the ramps below it.
+        shares = self._channel.flow_share
+        self._felt = np.zeros(size)
+        self._felt[self._below] = np.minimum(shares[self._below], shares[self.cell])
+        if self.fade_km:
+            self._felt[self._below] *= np.exp(
+                (self._length_km / 2 - self._km_to_end) / self.fade_km
+            )
+
+        self._ramps = self._limited_ramps(model)
+        self._ramps_by_step = self._ramps.by_step(model.clock)
+        self._chance = chance_table(self.stranding, self.fish.stages)
+        self._scaled = self.scale_recorded_ramps or not model.config.has_flow
+        self._last: tuple[list[bytes], Array, Array] | None = None
+        self._dried = np.zeros(river.size)
+        river.conditions.setdefault("dewatered_share", np.zeros(river.size))
+        self._plants = [process for process in model.processes if isinstance(process, Hydropeaking)]
+
+    def begin(self, model: "RiverModel") -> None:
+        self._eggs_left, self._redds_lost = np.zeros((2, model.river.size))
+
+    def step(self, model: "RiverModel") -> None:
+        fish, clock = self.fish, model.clock
+        self._years_in_force.add(clock.year)
+        ramps = self._ramps_by_step.get(((clock.year - 1) % self._ramps.years, clock.index))
+        if ramps is None:
+            self._show(0)
+            return
+        dried, risk = self._dried_and_risk(ramps, clock.week)
+        self._show(dried)
+        before = fish.counts.sum(axis=1)
+        for stage in fish.species.counted:
+            # The draw is made even for none, so that each stage keeps its turn in the stream.
+            chance = risk[:, fish.stage_index(stage), 0]
+            dying = self.stream.binomial(model.river.luck, fish.counted[stage], chance)
+            fish.counted.kill(stage, dying, "stranding")
+        fish.kill(caught(fish, risk, self.stream.uniform(fish.luck)), "stranding")
+        self._stranded[clock.week - 1] += before - fish.counts.sum(axis=1)
+        if self._dries_redds:
+            self._dry_redds(dried, ramps.number.sum())
+
+    def end(self, model: "RiverModel") -> None:
+        self._show(0)
+
+    def _dried_and_risk(self, ramps: Ramps, week: int) -> tuple[Array, Array]:
+        """Return the greatest ``A`` by cell, and the risk by cell, stage and age class."""
+        chance = self._chance[week - 1, ramps.at_night.astype(int)]
+        channel, river = self._channel, self.fish.river
+        scale = channel.surveyed_over_curve if self._scaled else np.ones(1)
+        parts = chance, ramps.number, ramps.before_m3s, ramps.after_m3s, scale
+        inputs = [part.tobytes() for part in parts]
+        if self._last is None or self._last[0] != inputs:
+            before_m3s = np.outer(ramps.before_m3s, channel.flow_share)
+            after_m3s = before_m3s - np.outer(ramps.before_m3s - ramps.after_m3s, self._felt)
+            dried = np.minimum(1, scale * channel.dried_by_fall(before_m3s, after_m3s))
+            escape = np.ones((dried.shape[1], *chance.shape[1:]))
+            for share, stranded, number in zip(dried, chance, ramps.number.tolist(), strict=True):
+                escape *= (1 - np.multiply.outer(share, stranded)) ** number
+            risk = np.tile(1 - escape, (len(river.replicates), 1, 1))
+            self._last = inputs, river.for_all_copies(dried.max(axis=0)), risk
+        return self._last[1:]
+
+    def _dry_redds(self, dried: Array, ramps: float) -> None:
+        """Redds stay put, so ramps can kill no more of a year's eggs than lie on dried bed."""
+        eggs = self.fish.counted[self.egg_stage]
+        self._redds_lost[eggs > self._eggs_left] = 0
+        lost_now = np.maximum(dried - self._redds_lost, 0) * (
+            1 - (1 - self.redd_mortality) ** ramps
+        )
+        risk = np.minimum(1, lost_now / np.maximum(1 - self._redds_lost, 1e-12))
+        dying = self.stream.binomial(self.fish.river.luck, eggs, risk)
+        self.fish.counted.kill(self.egg_stage, dying, "dried redds")
+        self._redds_lost += lost_now
+        self._eggs_left = eggs - dying
+
+    def _show(self, dried: Array | float) -> None:
+        self._dried[:] = dried
+        shown = self.fish.river.conditions["dewatered_share"]
+        shown[:] = 0
+        for plant in self._plants:
+            np.maximum(shown, plant._dried, out=shown)
+
+    def _check_stages(self, model: "RiverModel") -> None:
+        known = [stage for fish in model.species.values() for stage in fish.stages]
+        for stage in self.stranding:
+            if stage not in known:
+                raise InputError(f"stranding: there is no stage '{stage}'. {suggest(stage, known)}")
+        if not self.stranding.keys() & set(self.fish.stages):
+            raise InputError(
+                f"stranding names no stage of {self.fish.name} ({', '.join(self.fish.stages)}). "
+                "Give one a chance, even 0, or leave this species out with species = [...]."
+            )
+        self._dries_redds = self.redd_mortality > 0
+        if self._dries_redds:
+            self.fish.stage_index(self.egg_stage, counted=True)
+
+    def _limited_ramps(self, model: "RiverModel") -> Ramps:
+        most = self.max_ramps_per_week
+        if self.daylight_hours[0] > self.daylight_hours[1]:
+            raise InputError("daylight_hours must be dawn and then dusk. Swap them.")
+        if model.config.has_flow:
+            rules = self.min_ratio, self.min_rate_per_hour, self.daylight_hours
+            ramps = model.config.from_flow(
+                f"ramps {rules}", lambda record: recorded(record, *rules)
+            )
+            ramps = ramps if most is None else ramps.deepest_each_week(most)
+        elif self.ramps_per_week is None:
+            raise InputError("give ramps_per_week, or a gauge record with --flow.")
+        else:
+            high_m3s = self._channel.reference_flow_m3s
+            low_m3s = (
+                self._channel.dewatered_at_m3s if self.low_flow_m3s is None else self.low_flow_m3s
+            )
+            if low_m3s >= high_m3s:
+                raise InputError(
+                    f"low_flow_m3s must be below the channel's reference_flow_m3s, {high_m3s:g}."
+                )
+            per_week = self.ramps_per_week if most is None else min(self.ramps_per_week, most)
+            ramps = scheduled(per_week, high_m3s, low_m3s, model.clock)
+        ramps = ramps.only(np.isin(ramps.week, weeks_in(self.weeks))).held_above(self.min_flow_m3s)
+        return replace(ramps, at_night=ramps.at_night | self.night_only)
+
+    # What it reports
+
+    @cached_property
+    def _stranded(self) -> Array:
+        return np.zeros((52, self.fish.river.size), np.int64)
+
+    @cached_property
+    def _years_in_force(self) -> set[int]:
+        return set()
+
+    def features(self) -> list[str]:
+        per_week = self._ramps.number.sum() / self._ramps.years / len(weeks_in(self.weeks))
+        return [f"{round(per_week, 1):g} ramps a week"]
+
+    def notes(self, model: "RiverModel") -> list[str]:
+        if model.config.has_flow and not len(self._ramps.number):
+            return [f"'{self.name}' has no down-ramps in this record, so it strands no fish."]
+        return []
+
+    def tables(self, model: "RiverModel") -> dict[str, "pd.DataFrame"]:
+        import pandas as pd
+
+        cells, ramps = self._below, self._ramps
+        firsts = np.arange(0, len(cells), -(-len(cells) // MOST_MAPPED_STRETCHES))
+        length_km = np.add.reduceat(self._length_km, firsts)
+        by_copy = self._stranded.reshape(52, len(model.river.replicates), -1)[..., cells]
+        a_year = np.add.reduceat(by_copy, firsts, axis=2) / max(1, len(self._years_in_force))
+        week, copy, stretch = np.indices(a_year.shape).reshape(3, -1)
+        replicates = np.array(model.river.replicates)
+        stranding = {
+            "replicate": replicates[copy],
+            "plant": self.name,
+            "week": week + 1,
+            "from_km": (np.cumsum(length_km) - length_km).round(4)[stretch],
+            "to_km": np.cumsum(length_km).round(4)[stretch],
+            "fish_per_year": a_year.round(3).ravel(),
+        }
+        each = ramps.only(np.tile(np.arange(len(ramps.day)), len(replicates)))
+        listed = {
+            "replicate": np.repeat(replicates, len(ramps.day)),
+            "plant": self.name,
+            "year": each.year + 1,
+            "day": each.day + 1,
+            "ramps": each.number,
+            "flow_before_m3s": each.before_m3s,
+            "flow_after_m3s": each.after_m3s,
+            "at_night": each.at_night,
+        }
+        return {"stranding": pd.DataFrame(stranding), "down_ramps": pd.DataFrame(listed)}

@@ -1,0 +1,82 @@
+"""The chance that a fish on drying bed is stranded: by stage, age, season and time of day."""
+
+from collections.abc import Mapping
+from typing import Annotated, Any
+
+import numpy as np
+from pydantic import AfterValidator, model_validator
+
+from riverabm.compiled import Array, Rows, kernel
+from riverabm.environment.seasons import Weeks, weeks_in
+from riverabm.fish.table import FishTable
+from riverabm.scenario.settings import Probability, Settings
+
+
+class Season(Settings):
+    """The chance in some weeks, by day and by night."""
+
+    weeks: Weeks
+    day: Probability
+    night: Probability
+
+
+def _covers_the_year(seasons: Any) -> Any:
+    if isinstance(seasons, list):
+        weeks = [week for season in seasons for week in weeks_in(season.weeks)]
+        for week in range(1, 53):
+            if (times := weeks.count(week)) != 1:
+                raise ValueError(f"week {week} is in {times} seasons. Put each week in just one.")
+    return seasons
+
+
+Chance = Annotated[Probability | list[Season], AfterValidator(_covers_the_year)]
+
+
+class ByAge(Settings):
+    """One chance or list of seasons for a whole stage, or one for age 0 and one for older fish."""
+
+    first_year: Chance
+    older: Chance
+
+    @model_validator(mode="before")
+    @classmethod
+    def _the_same_for_both(cls, data: Any) -> Any:
+        return data if isinstance(data, dict | cls) else dict.fromkeys(cls.model_fields, data)
+
+
+def chance_table(by_stage: Mapping[str, ByAge], stages: list[str]) -> Array:
+    """Return chances by week from 0, day or night, stage, and first year or older."""
+    table = np.zeros((52, 2, len(stages), 2))
+    for stage in by_stage.keys() & set(stages):
+        for age, (_, chance) in enumerate(by_stage[stage]):
+            own = table[:, :, stages.index(stage), age]
+            if isinstance(chance, list):
+                for season in chance:
+                    own[np.array(weeks_in(season.weeks)) - 1] = season.day, season.night
+            else:
+                own[:] = chance
+    return table
+
+
+def caught(fish: FishTable, risk: Array, draws: Array) -> Rows:
+    """Return the fish whose draw is below their risk, given by cell, stage and age class."""
+    views, flat = fish.columns.views, np.ascontiguousarray(risk, np.float32).ravel()
+    marks = _below(views["cell"], views["stage"], views["age_years"], draws, flat, risk.shape[1])
+    return fish.where(marks)
+
+
+@kernel("b1[::1](u2[::1], u1[::1], u1[::1], f4[::1], f4[::1], u4)")
+def _below(
+    cell: Array, stage: Array, age_years: Array, draws: Array, risk: Array, stages: int
+) -> Array:
+    below = np.empty(cell.size, np.bool_)
+    slots = np.empty(1024, np.uint32)
+    for start in range(0, cell.size, slots.size):
+        stop = start + slots.size
+        cells, kinds, ages = cell[start:stop], stage[start:stop], age_years[start:stop]
+        drawn, found = draws[start:stop], below[start:stop]
+        for i in range(cells.size):
+            slots[i] = 2 * (cells[i] * stages + kinds[i]) + (ages[i] > 0)
+        for i in range(cells.size):
+            found[i] = drawn[i] < risk[slots[i]]
+    return below
