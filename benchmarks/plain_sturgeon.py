@@ -17,7 +17,7 @@ SURVIVAL = 0.855
 TRANSITIONS = [[14, 8, 4], [9, 8, 8], [3, 10, 14]]
 TURBINE_SHARE = [0.9956, 0.9567, 0.8322]
 TEMPERATURE_SURVIVAL = [0.8839, 0.8574, 0.8080]
-INTERVAL_YEARS, EXTRA_INTERVAL_YEARS = 5.5, 8
+INTERVAL_YEARS, EXTRA_INTERVAL_YEARS = 5.8, 8
 RETENTION_DAYS = [1.2, 1.0, 0.7]
 START = [(range(3, 9), 0.73), (range(9, 21), 0.22), (range(21, 61), 0.05)]
 
@@ -50,12 +50,12 @@ class Sturgeon(CellAgent):
             self.remove()
 
     def spawn(self, segment):
-        """Lay eggs when due, or stand by to fertilise them."""
-        if not self.female:
-            self.model.has_male[segment] = True
-            return
+        """Lay eggs, or fertilise them, when due."""
         if self.years_waited >= self.model.interval[segment]:
-            self.model.eggs[segment] += 0.072 * self.length**2.94
+            if self.female:
+                self.model.eggs[segment] += 0.072 * self.length**2.94
+            else:
+                self.model.has_male[segment] = True
             self.years_waited = 0
         self.years_waited += 1
 
@@ -96,7 +96,7 @@ class PlainSturgeonModel(mesa.Model):
         self.add_first_fish()
 
     def add_first_fish(self):
-        """Stock 25 fish a km, with females spread over their spawning cycle."""
+        """Stock 25 fish a km, with adults spread over their spawning cycle."""
         ages = [age for group, _ in START for age in group]
         weights = [
             share * SURVIVAL**age / sum(SURVIVAL**other for other in group)

@@ -1,5 +1,6 @@
 """The ``riverabm`` command."""
 
+import io
 import pkgutil
 import sys
 import warnings
@@ -41,6 +42,8 @@ def build_app() -> typer.Typer:
 
 def main(arguments: list[str] | None = None) -> None:
     """Run a command. Bad input exits with 2 and one message."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")  # a name that the terminal cannot show
     with warnings.catch_warnings():
         show_other = warnings.showwarning
 

@@ -32,8 +32,7 @@ def _printable(text: object) -> str:
 
 def say(text: str = "") -> None:
     """Print a result."""
-    encoding = sys.stdout.encoding or "utf-8"
-    print(_printable(text).encode(encoding, "replace").decode(encoding))
+    print(_printable(text))
 
 
 def notify(text: str) -> None:

@@ -31,10 +31,18 @@ class ByYearType(Settings, Generic[Value]):
     def _spread_one_number(cls, data: Any) -> Any:
         return data if isinstance(data, dict | cls) else dict.fromkeys(cls.model_fields, data)
 
+    def __reduce__(self) -> tuple:
+        # pickle cannot find ByYearType[Probability] by name, and the values are checked already.
+        return _by_year_type, (self.dry, self.normal, self.wet)
+
     @cached_property
     def values(self) -> Array:
         """The three values, to be indexed by ``river.year_type``."""
         return np.array([self.dry, self.normal, self.wet], float)
+
+
+def _by_year_type(dry: float, normal: float, wet: float) -> ByYearType:
+    return ByYearType(dry=dry, normal=normal, wet=wet)
 
 
 class YearTypes(Process):
@@ -84,7 +92,7 @@ class YearTypes(Process):
             draw = self.stream.uniform(river.replicate_luck)
             river.year_type[:] = draw >= self._thresholds[0][self._previous]
             river.year_type += draw >= self._thresholds[1][self._previous]
-            self._previous = river.year_type
+            self._previous = river.year_type.copy()
 
     def end(self, model: "RiverModel") -> None:
         model.river.year_type[:] = NORMAL

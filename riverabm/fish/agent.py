@@ -180,10 +180,12 @@ def expose_column(name: str) -> None:
 
     def write(fish: Fish, value: Any) -> None:
         items = fish._items
-        if name in items:
+        try:
             items[name][items[ROW][fish._slot]] = value
-        else:
+        except KeyError:
             fish.__dict__[name] = value
+        except TypeError:  # a memoryview takes no float for an integer; NumPy does
+            fish._table.columns.views[name][fish._row()] = value
 
     if name in _RESERVED:
         raise InputError(f"the column name '{name}' is taken. Choose another.")

@@ -62,8 +62,6 @@ def chance_range(chance: Array) -> tuple[float, float]:
 @kernel("u2[::1](i8[:])")
 def cells_of(numbers: Array) -> Array:
     """Return each cell's index, repeated by its number."""
-    if numbers.min() < 0:
-        raise ValueError("a number of fish cannot be negative")
     cells = np.empty(numbers.sum(), np.uint16)
     start = 0
     for cell in range(numbers.size):

@@ -4,8 +4,9 @@ from typing import Any, Self
 
 from pydantic import Field, model_validator
 
+from riverabm.fish.pressure_injury import PressureInjury
 from riverabm.scenario.common import Name
-from riverabm.scenario.settings import NonNegative, Positive, Settings
+from riverabm.scenario.settings import NonNegative, Positive, Probability, Settings
 
 
 class PowerLaw(Settings):
@@ -38,6 +39,8 @@ class Species(Settings):
         counted: Those of them that are numbers per cell, not individuals.
         mass_g: By default, that of a condition factor of 1.
         girth_mm: Girth over pi is the body width that a screen meets.
+        pressure_injury: Without it, the species takes none.
+        turbine_survival: By stage, at a dam that does not describe its own turbines.
         processes: Its life history, in the order of running.
     """
 
@@ -46,6 +49,8 @@ class Species(Settings):
     counted: list[Name] = Field(default_factory=list)
     mass_g: PowerLaw = PowerLaw(coefficient=0.01, exponent=3, reference_mm=10)
     girth_mm: PowerLaw | None = None
+    pressure_injury: PressureInjury | None = None
+    turbine_survival: dict[str, Probability] = Field(default_factory=dict)
     processes: dict[Name, dict[str, Any]] = Field(default_factory=dict)
 
     @model_validator(mode="after")

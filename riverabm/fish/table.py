@@ -180,6 +180,8 @@ class FishTable:
             raise ValueError(f"give one number for each of the {self.river.size} cells")
         for name in values.keys() - (self.columns.views.keys() - {"cell", "stage"}):
             raise InputError(f"no column '{name}' to set. {suggest(name, self.columns.views)}")
+        if numbers.min() < 0:
+            raise ValueError("a number of fish cannot be negative")
         if not (total := int(numbers.sum())):
             return np.empty(0, np.intp)
         self._make_room(total)
@@ -257,4 +259,6 @@ class FishTable:
     def _targets(self, rows: Rows, cells: Any) -> Array:
         targets = np.empty(len(rows), np.int64)
         targets[:] = cells
+        if len(targets) and targets.min() < OUTSIDE:
+            raise IndexError("the river has no such cell")
         return targets

@@ -20,10 +20,15 @@ class _Occupants(Sequence):
 
     def __init__(self, cell: int) -> None:
         self.cell = cell
-        self.others: list[Any] = []
-        self.append, self.remove = self.others.append, self.others.remove
         # Weak, or Mesa's cache of neighbourhoods would keep finished models alive.
+        self._others: weakref.WeakKeyDictionary[Any, None] = weakref.WeakKeyDictionary()
         self.model: Any = lambda: None
+
+    def append(self, agent: Any) -> None:
+        self._others[agent] = None
+
+    def remove(self, agent: Any) -> None:
+        del self._others[agent]
 
     def _tables(self) -> list[Any]:
         model = self.model()
@@ -31,10 +36,10 @@ class _Occupants(Sequence):
 
     def copy(self) -> list[Any]:
         fish = [agent for table in self._tables() for agent in table.roster.agents(self.cell)]
-        return fish + self.others
+        return [*fish, *self._others]
 
     def __len__(self) -> int:
-        return len(self.others) + sum(fish.count_in(self.cell) for fish in self._tables())
+        return len(self._others) + sum(fish.count_in(self.cell) for fish in self._tables())
 
     def __iter__(self) -> Iterator[Any]:
         return iter(self.copy())
