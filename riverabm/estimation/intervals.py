@@ -125,7 +125,7 @@ def product(*factors: Uncertain, over: Sequence[Uncertain] = ()) -> Estimate:
             down, up = (np.linalg.norm(np.log(limits / values)) for limits in (lows, highs))
             return Estimate(value, value * np.exp(-down), value * np.exp(up))
         low, high = lows.prod(), highs.prod()
-    if value == high == 0 or any(term.high == 0 for term in terms):
+    if not highs.all():
         return Estimate(0, 0, 0)
     return Estimate(value, 0 if np.isnan(low) else low, math.inf if np.isnan(high) else high)
 
@@ -145,6 +145,8 @@ def signed_product(signed: Estimate, scale: Estimate) -> Estimate:
 def difference(first: Uncertain, second: Uncertain) -> Estimate:
     """Subtract independent estimates."""
     first, second = as_estimate(first), as_estimate(second)
+    if not math.isfinite(value := first.estimate - second.estimate):
+        return Estimate(value, first.low - second.high, first.high - second.low)
     centred = transformed(lambda value: value - second.estimate, first)
     return widened(centred, first.estimate - second.low, first.estimate - second.high)
 

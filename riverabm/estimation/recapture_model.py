@@ -19,7 +19,7 @@ CAPTURE_PRIOR = (-2.5, 2.0)  # on the logit scale: from 0.2% to 80% a pass
 PASS_PRIOR_SD = 1.0
 EFFECT_PRIOR_SD = 0.5
 LOG_DENSITY_PRIOR = (4.0, 5.0)
-LOG_DENSITY_SPREAD_PRIOR_SD = 1.5
+LOG_DENSITY_SPREAD = 2.5
 
 
 def sample(
@@ -29,27 +29,22 @@ def sample(
     start = {"log_catch": np.log(groups["unmarked"].to_numpy() + 1.0)}
     kernel = numpyro.infer.NUTS(
         lambda: _model(table, groups, sparse, leaving),
-        target_accept_prob=0.95,
+        target_accept_prob=0.9,
         init_strategy=numpyro.infer.init_to_value(values=start),
     )
-    mcmc = numpyro.infer.MCMC(
-        kernel,
-        num_warmup=draws,
-        num_samples=draws,
-        num_chains=CHAINS,
-        chain_method="vectorized",
-        progress_bar=False,
-    )
+    mcmc = numpyro.infer.MCMC(kernel, num_warmup=draws, num_samples=draws, progress_bar=False)
 
     @jax.jit  # as one program, or each operation of the set-up is compiled by itself
-    def run(key: np.ndarray) -> tuple[dict[str, np.ndarray], np.ndarray]:
+    def run_chain(key: np.ndarray) -> tuple[dict[str, np.ndarray], np.ndarray]:
         mcmc.run(key)
-        return mcmc.get_samples(group_by_chain=True), mcmc.get_extra_fields()["diverging"].sum()
+        return mcmc.get_samples(), mcmc.get_extra_fields()["diverging"].sum()
 
     # Single precision loses the difference between two log factorials of a large population.
     with (jax if hasattr(jax, "enable_x64") else jax.experimental).enable_x64(True):
-        drawn, diverged = jax.device_get(run(jax.random.PRNGKey(seed)))
-    divergences = int(diverged)
+        keys = jax.random.split(jax.random.PRNGKey(seed), CHAINS)
+        chains, diverged = zip(*jax.device_get([run_chain(key) for key in keys]), strict=True)
+    drawn = {name: np.stack([chain[name] for chain in chains]) for name in chains[0]}
+    divergences = int(sum(diverged))
     samples = {name: drawn[name] for name in drawn if name == "fish" or name.endswith("_sd")}
     if sparse:
         return {"mean": drawn["size"][..., 0]} | samples, divergences
@@ -73,24 +68,34 @@ def _levels(table: pd.DataFrame, column: str) -> tuple[np.ndarray, pd.Index]:
     return pd.factorize(table[column], sort=True)
 
 
-def _random_effect(name: str, index: np.ndarray) -> np.ndarray:
+def _spread(name: str, data_sd: np.ndarray | float) -> tuple[np.ndarray, np.ndarray]:
+    """Return a random effect's sd, split into a prior scale and a multiplier.
+
+    ``data_sd`` is about how well the data alone fix one level. The split leaves the model as it is,
+    but keeps the sampled values near unit scale at any sd, which avoids divergences.
+    """
     sd = numpyro.sample(f"{name}_sd", dist.HalfNormal(EFFECT_PRIOR_SD))
-    return sd * numpyro.sample(name, dist.Normal().expand([index.max() + 1]))[index]
+    scale = jnp.hypot(1, sd / data_sd)
+    return scale, sd / scale
 
 
 def _capture_logit(table: pd.DataFrame, sparse: bool) -> np.ndarray:
     size = np.zeros(len(table), int) if sparse else _levels(table, "size_class")[0]
     logit = numpyro.sample("size", dist.Normal(*CAPTURE_PRIOR).expand([size.max() + 1]))[size]
-    logit += _random_effect("error", np.arange(len(table)))
+    scale, multiplier = _spread("error", (table["unmarked"].to_numpy() + 1) ** -0.5)
+    logit += multiplier * numpyro.sample("error", dist.Normal(0, scale))
     if sparse:
         return logit
     number, _ = _levels(table, "pass")
     later = numpyro.sample("pass", dist.Normal(0, PASS_PRIOR_SD).expand([number.max()]))
     logit += jnp.append(0.0, later)[number]
     for name in ("site", "year"):
-        index, _ = _levels(table, name)
-        if index.any():  # one level could not be told from the size effect
-            logit += _random_effect(name, index)
+        index, levels = _levels(table, name)
+        if len(levels) > 1:
+            # The levels' mean cannot be told from the size effects, so those carry it.
+            scale, multiplier = _spread(name, (table["recaptured"].sum() / len(levels)) ** -0.5)
+            effects = numpyro.sample(name, dist.ZeroSumNormal(scale, (len(levels),)))
+            logit += multiplier * effects[index]
     return logit
 
 
@@ -109,7 +114,9 @@ def _model(table: pd.DataFrame, groups: pd.DataFrame, sparse: bool, leaving: flo
     log_uncaught = log_catch + log_never - jnp.log(-jnp.expm1(log_never))
     uncaught = jnp.exp(log_uncaught)
     fish = numpyro.deterministic("fish", caught + uncaught)
-    _abundance_prior(log_uncaught, groups)
+    # The prior is on all fish. On the uncaught alone, it would favour high capture in every group.
+    _abundance_prior(jnp.log(fish), groups)
+    numpyro.factor("jacobian", (log_uncaught - jnp.log(fish)).sum())
 
     # Each pass draws binomially on fish not yet caught. The coefficients' product telescopes.
     caught_later = caught[group] - table.groupby("group")["unmarked"].cumsum().to_numpy()
@@ -125,18 +132,15 @@ def _model(table: pd.DataFrame, groups: pd.DataFrame, sparse: bool, leaving: flo
     )
 
 
-def _abundance_prior(log_uncaught: np.ndarray, groups: pd.DataFrame) -> None:
-    """Let groups share a level, since one fixed prior repeated for each would add up to a bias."""
-    size, labels = _levels(groups, "size_class")
-    log_density = log_uncaught - np.log(groups["site_km"].to_numpy())
-    spread = numpyro.sample("density_sd", dist.HalfNormal(LOG_DENSITY_SPREAD_PRIOR_SD))
-    # Each size class's level is integrated out. The floor keeps a few like groups from
-    # collapsing on to one value, where the sampler would stick.
-    variance = spread**2 + 0.25
-    count = np.bincount(size)
-    mean = jax.ops.segment_sum(log_density, size, len(labels)) / count
-    within = ((log_density - mean[size]) ** 2).sum() / variance
-    within += (len(groups) - len(labels)) * jnp.log(variance)
+def _abundance_prior(log_fish: np.ndarray, groups: pd.DataFrame) -> None:
+    """Spread groups widely about a shared level, which is integrated out.
+
+    One fixed prior repeated for each group would add up to a bias. A fitted spread would pull
+    years together, and pass their real differences to the year effect on capture.
+    """
+    log_density = log_fish - np.log(groups["site_km"].to_numpy())
+    mean = log_density.mean()
     level, level_sd = LOG_DENSITY_PRIOR
-    between = dist.Normal(level, jnp.sqrt(level_sd**2 + variance / count)).log_prob(mean).sum()
-    numpyro.factor("abundance", between - within / 2)
+    between = (mean - level) ** 2 / (level_sd**2 + LOG_DENSITY_SPREAD**2 / len(groups))
+    within = ((log_density - mean) ** 2).sum() / LOG_DENSITY_SPREAD**2
+    numpyro.factor("abundance", -(between + within) / 2)

@@ -94,9 +94,8 @@ def _choose(
     names = numeric(offered) if wanted is None else list(dict.fromkeys(wanted))
     for column in names:
         if column not in table:
-            raise InputError(
-                f"{name}: no column named '{column}'. {suggest(column, numeric(table))}"
-            )
+            remedy = suggest(column, others) if (others := numeric(table)) else "Add it."
+            raise InputError(f"{name}: no column named '{column}'. {remedy}")
     if len(names) > MOST_COVARIATES:
         raise InputError(
             f"{name}: there are {len(names)} covariates. Give at most {MOST_COVARIATES}."
