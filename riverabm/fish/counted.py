@@ -32,15 +32,15 @@ class CountedStages:
         """Take from a stage, as deaths of a named cause."""
         self._book(stage, numbers, fate, "death")
 
-    def drift(self, stage: str, numbers: Array, cells: Array, fate: str = ledger.MOVED_OUT) -> None:
+    def drift(self, stage: str, numbers: Array, cells: Array, how: str = "moved") -> None:
         """Let the water take some to other cells. They are too small for structures to sort."""
         inside = cells != OUTSIDE
         staying = numbers * inside
         arriving = np.zeros_like(staying)
         np.add.at(arriving, cells, staying)
-        self._book(stage, staying, fate, "departure")
+        self._book(stage, staying, f"{how} out", "departure")
         self._book(stage, numbers - staying, ledger.LEFT_RIVER, "departure")
-        self._book(stage, arriving, ledger.MOVED_IN, "arrival")
+        self._book(stage, arriving, f"{how} in", "arrival")
 
     def advance(self, stage: str, numbers: Array, into: str, stream: Stream, **values: Any) -> None:
         """Move some on to another stage. If that is not counted, they become individuals."""

@@ -62,9 +62,9 @@ class Crossing:
         """Hold fish on this side for this step. A migrating fish tries again."""
         self._stop(share, Outcome.DELAYED, self._near_side)
 
-    def divert(self, share: Any, local_cell: int, fate: str = "") -> None:
-        """Take fish to another cell, such as a canal. ``fate`` may name their departure."""
-        self._stop(share, Outcome.DIVERTED, local_cell, fate)
+    def divert(self, share: Any, local_cell: int, how: str = "") -> None:
+        """Take fish to another cell, such as a canal. ``how`` is as for `FishTable.carry`."""
+        self._stop(share, Outcome.DIVERTED, local_cell, how)
 
     def kill(self, share: Any, fate: str) -> None:
         """Kill fish. They are counted on this side."""

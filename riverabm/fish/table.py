@@ -234,12 +234,16 @@ class FishTable:
             self.keep_rows = keep_rows
             self.settle()
 
-    def carry(self, rows: Array, cells: Any, fate: str = ledger.MOVED_OUT) -> None:
-        """Put fish straight into other cells, as a truck does. ``fate`` names their departure."""
+    def carry(self, rows: Array, cells: Any, how: str = "moved") -> None:
+        """Put fish straight into other cells, as a truck does, meeting nothing.
+
+        The ledger counts them as ``{how} out`` and ``{how} in``.
+        """
         rows = self._rows(rows)
         targets = self._targets(rows, cells)
-        out = self.ledger.page(fate, "departure")
-        into = self.ledger.page(ledger.MOVED_IN, "arrival")
+        self.ledger.page(f"{how} in", "arrival")  # first, as a new fate moves every page
+        out = self.ledger.page(f"{how} out", "departure")
+        into = self.ledger.page(f"{how} in", "arrival")
         kernels.relocate(rows, targets, *self._state(), out, into)
         self.remove(rows[targets == OUTSIDE], ledger.LEFT_RIVER)
 
