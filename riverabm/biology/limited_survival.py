@@ -2,6 +2,8 @@
 
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from riverabm.clock import Week
 from riverabm.errors import InputError
 from riverabm.process import Process
@@ -14,7 +16,7 @@ if TYPE_CHECKING:
 class LimitedSurvival(Process):
     """Once a year, a share ``s / (1 + s d / capacity)`` of a counted stage goes on to the next.
 
-    ``s`` is the survival with no crowding and ``d`` the number per km of the reach, so the
+    ``s`` is the survival with no crowding and ``d`` the number per km of the cell, so the
     survivors never pass ``capacity_per_km`` (the Beverton-Holt curve). The rest die.
     """
 
@@ -37,7 +39,9 @@ class LimitedSurvival(Process):
             return
         river, young = model.river, self.fish.counted
         numbers = young[self.stage]
-        crowding = self.survival * river.per_km(numbers) / self.capacity_per_km
+        # By cell, not reach: or a section with more deaths would lose its room to the others.
+        per_km = np.divide(numbers, river.length_km, out=np.zeros(river.size), where=river.in_river)
+        crowding = self.survival * per_km / self.capacity_per_km
         survivors = self.stream.binomial(river.luck, numbers, self.survival / (1 + crowding))
         young.kill(self.stage, numbers - survivors, "early life")
         young.advance(self.stage, survivors, self.into, self.stream)

@@ -62,8 +62,9 @@ class Canal(Structure):
 
     def __init__(self, name: str, parameters: Mapping[str, Any]) -> None:
         super().__init__(name, parameters)
-        # Each is shown the rows of fish as they enter, before any is flushed on.
-        self.watchers: list[Callable[[Rows], None]] = []
+        # For a field crew, which must see fish that come and go within one step.
+        self.on_entry: list[Callable[[Rows], None]] = []
+        self.on_closing: list[Callable[[], None]] = []
 
     def places(self) -> list[str]:
         return [self.name]
@@ -103,6 +104,8 @@ class Canal(Structure):
         self._take_residents(habits, rates.sum(axis=1), _mean(today.entrant_stay, rates))
         self._passer_stay = _mean(today.entrant_stay, diverted)
         if today.closes:
+            for watch in self.on_closing:
+                watch()
             self._close()
 
     def end(self, model: "RiverModel") -> None:
@@ -198,8 +201,8 @@ class Canal(Structure):
 
     def _admit(self, rows: Rows) -> None:
         self.fish.held_in_canal[rows] = True
-        for watcher in self.watchers:
-            watcher(rows)
+        for watch in self.on_entry:
+            watch(rows)
 
     def _flush(self, rows: Rows, counted: Mapping[str, Array], stay: Array) -> None:
         fish, river = self.fish, self.fish.river

@@ -35,9 +35,14 @@ class Record(Settings):
         return np.maximum(daily_means(record), 0)
 
 
+def cells_above(river: River, intake: int) -> Array:
+    """Mark the cells whose water passes an intake, tributaries included."""
+    local = np.arange(river.size) % river.cells_per_copy
+    return (river.source[intake] <= local) & (local <= intake)
+
+
 def nearness(river: River, intake: int, range_km: float) -> Array:
     """Return each cell's mean of ``exp(-km above the intake / range_km)``; 0 if not above it."""
-    local = np.arange(river.size) % river.cells_per_copy
-    above = (river.source[intake] <= local) & (local <= intake)
+    above = cells_above(river, intake)
     km_above = np.maximum(river.km_to_mouth - river.km_to_mouth[intake], 0)
     return above * np.exp(-km_above / range_km) * exprel(-river.length_km / range_km)

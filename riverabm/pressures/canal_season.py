@@ -59,9 +59,9 @@ def open_days(opens: str, closes: str, evacuation_per_day: float, clock: Clock) 
     """Lay a season over the steps of a year, day by day, so that the step's length is no matter."""
     first, last = day_of_year(opens) - 1, day_of_year(closes) - 1
     is_open = (np.arange(365) - first) % 365 <= (last - first) % 365
-    steps = []
+    steps, step_by_day = [], step_of_day(clock)
     for step in range(clock.steps_per_year):
-        in_step = step_of_day(clock) == step
+        in_step = step_by_day == step
         days = np.flatnonzero(in_step & is_open)
         later_days = np.arange(len(days))[::-1]
         steps.append(

@@ -1,0 +1,120 @@
+"""What the canals take, and how much that rests on the level of entrainment chosen."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+
+from riverabm.experiments.answer import amount
+from riverabm.pressures.canal import ENTRAINED, FLUSHED, LEFT_BEHIND, RESCUED
+from riverabm.report.agent_plots import MOST_PANELS
+from riverabm.report.page import Block, Heading, Paragraph, Picture, Table
+from riverabm.report.river_drawing import shortened
+from riverabm.report.style import colour, styled_figure
+from riverabm.results import Results
+from riverabm.scenario.common import BASELINE
+
+ENTERED = f"{ENTRAINED} in"
+COLUMNS = {
+    ENTERED: "Entrained",
+    FLUSHED: "Flushed on",
+    LEFT_BEHIND: "Left at closing",
+    f"{RESCUED} out": "Rescued",
+}
+
+
+def blocks(results: Results) -> list[Block]:
+    """Return the section, if any option has a canal."""
+    summary = results.summary
+    structures = (s for river in summary["rivers"].values() for s in river["structures"])
+    canals = list(dict.fromkeys(s["name"] for s in structures if s["type"] == "canal"))
+    if not canals:
+        return []
+    fates = results.fates[results.fates.reach.isin(canals) & results.fates.fate.isin(COLUMNS)]
+    if fates.empty:
+        return [Heading("Canals"), Paragraph("No fish entered a canal.")]
+    fates = fates.assign(fish=fates.fish / (summary["years"] * summary["replicates"]))
+    options = list(summary["rivers"])
+    totals = _sums(fates, ["option", "reach"], "fate").reindex(
+        pd.MultiIndex.from_product([options, canals]), columns=list(COLUMNS), fill_value=0
+    )
+    rows = [[*names, *map(amount, values)] for names, values in totals.iterrows()]
+    caption = "Fish a year, of all stages: means over all years and replicates."
+    return [
+        Heading("Canals"),
+        Picture(
+            _entrained_figure(fates[fates.fate == ENTERED], options, canals[:MOST_PANELS]),
+            "Fish entrained a year, by stage. All but the few that are rescued are lost.",
+        ),
+        Table(["Option", "Canal", *COLUMNS.values()], rows, caption, range(2, 6)),
+        *_levels(results),
+    ]
+
+
+def _sums(fates: pd.DataFrame, rows: list[str], column: str) -> pd.DataFrame:
+    text = fates.astype(dict.fromkeys([*rows, column], str))
+    return text.pivot_table("fish", rows, column, aggfunc="sum", fill_value=0)
+
+
+def _entrained_figure(entered: pd.DataFrame, options: list[str], canals: list[str]) -> Figure:
+    stages = [stage for stage in entered.stage.cat.categories if (entered.stage == stage).any()]
+    table = _sums(entered, ["reach", "option"], "stage").reindex(
+        pd.MultiIndex.from_product([canals, options]), columns=stages, fill_value=0
+    )
+    with styled_figure(10, 0.7 + (0.5 + 0.24 * len(options)) * len(canals)) as figure:
+        panels = figure.subplots(len(canals), sharex=True, squeeze=False)[:, 0]
+        for axes, canal in zip(panels, canals, strict=True):
+            left, rows = np.zeros(len(options)), np.arange(len(options))
+            bars = []
+            for index, stage in enumerate(stages):
+                fish = table.loc[canal, stage].to_numpy()
+                bars.append(axes.barh(rows, fish, left=left, color=colour(index)))
+                left = left + fish
+            axes.set_yticks(rows, [shortened(option) for option in options])
+            axes.set(title=shortened(canal, 60), ylim=(len(options) - 0.4, -0.6))
+            axes.xaxis.set_major_formatter("{x:,g}" if table.max(axis=None) < 10 else "{x:,.0f}")
+            axes.grid(axis="y", visible=False)
+        axes.set(xlabel="Fish entrained a year", xlim=(0, 1.04 * table.sum(axis=1).max() or 1))
+        figure.legend(bars, map(shortened, stages), loc="outside upper center", ncols=len(stages))
+    return figure
+
+
+def _levels(results: Results) -> list[Block]:
+    """Scale each option's effect to the species' other levels of entrainment."""
+    summary, species = results.summary, results.scenario.data["species"]
+    found = [
+        (f"species.{name}.processes.{process}", table)
+        for name in species
+        for process, table in species[name].get("processes", {}).items()
+        if table.get("type") == "canal_vulnerability" and len(table.get("levels", ())) > 1
+    ]
+    if len(species) > 1 or not found or len(summary["options"]) < 2:
+        return []
+    key, table = found[0]
+    levels, used = table["levels"], table.get("level")
+    if not levels.get(used):
+        return []
+    outcomes: dict[str, Any] = {o: v["final_population"] for o, v in summary["options"].items()}
+    base = outcomes.pop(BASELINE)["mean"]
+    if not base:
+        return []
+    rows = [
+        [
+            f"{level} (this run)" if level == used else f"{level} (scaled)",
+            f"{factor / levels[used]:.2f}",
+            *(
+                f"{(outcome['mean'] / base) ** (factor / levels[used]) - 1:+z.1%}"
+                for outcome in outcomes.values()
+            ),
+        ]
+        for level, factor in levels.items()
+    ]
+    text = (
+        "Entrainment differs between years, and what a remedy gains depends on which years are "
+        f"taken as usual. This run uses the level '{used}'. Other rows are rough: they scale its "
+        f"gains to that level's rate of entry. To run one, add --set {key}.level=NAME."
+    )
+    caption = "Change in the final population from the baseline at the same level."
+    columns = ["Level", "Rate of entry", *outcomes]
+    return [Paragraph(text), Table(columns, rows, caption, range(1, len(columns)))]

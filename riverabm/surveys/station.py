@@ -1,0 +1,48 @@
+"""What the crews of one survey share."""
+
+from typing import Any
+
+import numpy as np
+
+from riverabm.compiled import Rows
+from riverabm.model import RiverModel
+from riverabm.pressures.canal import Canal
+from riverabm.pressures.canal_intake import cells_above
+from riverabm.pressures.canal_season import day_of_year
+from riverabm.surveys.plan import SurveyPlan
+
+
+class Station:
+    """A canal, a species and a plan. Days count from 1 January of the first year.
+
+    Attributes:
+        opening: The day at whose end the canal opens, empty.
+        closing: The day at whose end it closes.
+        place: The canal's cell.
+        above: The cells whose water passes the intake.
+    """
+
+    def __init__(
+        self, model: RiverModel, canal: Canal, plan: SurveyPlan, rng: np.random.Generator
+    ) -> None:
+        self.model, self.canal, self.plan, self.rng = model, canal, plan, rng
+        self.fish, self.river = canal.fish, model.river
+        self.opening = day_of_year(canal.opens) - 1
+        self.closing = self.opening + 1 + (day_of_year(canal.closes) - self.opening - 1) % 365
+        self.place = self.river.cell_at(canal.name)
+        self.above = cells_above(self.river, canal.cell)
+
+    def booked_in_canal(self, fate: str) -> int:
+        """Return how many fish of every stage have met a fate in the canal so far."""
+        ledger = self.fish.ledger
+        if fate not in ledger.kinds:
+            return 0
+        return int(ledger.page(fate, ledger.kinds[fate])[self.place].sum())
+
+    def rows_in(self, cells: Any) -> Rows:
+        """Return the individuals in the cells that a boolean array marks."""
+        return self.fish.where(cells[self.fish.cell])
+
+    def catch(self, rows: Rows, number: int) -> Rows:
+        """Return so many of these fish at random, or all if there are fewer."""
+        return self.rng.choice(rows, min(number, len(rows)), replace=False)

@@ -1,0 +1,150 @@
+"""Many surveys of one scenario, and how near their estimates come to the truth."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import cloudpickle
+import joblib
+import numpy as np
+import pandas as pd
+
+from riverabm.errors import import_extra
+from riverabm.experiments.workers import worker_count
+from riverabm.model import RiverModel
+from riverabm.output import atomic_folder, write_csv
+from riverabm.progress import Progress, no_progress
+from riverabm.scenario.common import BASELINE
+from riverabm.scenario.scenario import Scenario, load_scenario
+from riverabm.scenario.settings import validate
+from riverabm.surveys.analysis import analyse
+from riverabm.surveys.fieldwork import do_fieldwork, find_station
+from riverabm.surveys.plan import SurveyPlan
+from riverabm.surveys.station import Station
+
+
+@dataclass(frozen=True, repr=False)
+class SurveyTrial:
+    """The result of `try_survey`.
+
+    Attributes:
+        summary: A row for each estimator: the mean ``truth`` and ``estimate``; the ``bias`` as a
+            share of the truth, with its standard error ``bias_se``; the ``typical_error``, which
+            half of the surveys beat; the ``coverage`` of its 95% intervals; and the number of
+            surveys that ``failed`` to give a finite estimate.
+        estimates: A row for each replicate and estimator, with the ``problem`` if it failed.
+        tables: The first survey's field records, as the estimators read them.
+    """
+
+    summary: pd.DataFrame
+    estimates: pd.DataFrame
+    tables: dict[str, pd.DataFrame]
+
+    def save(self, folder: str | Path, overwrite: bool = False) -> None:
+        """Write every table as CSV: all of them, or none."""
+        tables = {"summary": self.summary, "estimates": self.estimates, **self.tables}
+        with atomic_folder(Path(folder), overwrite) as staging:
+            for name, table in tables.items():
+                write_csv(table, staging / f"{name}.csv")
+
+    def __repr__(self) -> str:
+        return str(self.summary.to_string(index=False))
+
+
+def try_survey(
+    config: str | Path | Scenario,
+    plan: SurveyPlan | Mapping[str, Any] | None = None,
+    *,
+    canal: str | None = None,
+    species: str | None = None,
+    replicates: int = 30,
+    seed: int | None = None,
+    option: str = BASELINE,
+    overrides: Mapping[str, Any] | None = None,
+    bayes: bool = False,
+    jobs: int | None = None,
+    progress: Progress = no_progress,
+) -> SurveyTrial:
+    """Survey a scenario's canal many times, and set each estimate beside the simulated truth.
+
+    Args:
+        config: A bundled scenario's name, a path, or a scenario object. It runs at a daily step.
+        plan: The effort and gear, or those values of a `SurveyPlan` that differ from its defaults.
+        canal: The canal's name, if there are several.
+        species: The species' name, if there are several.
+        replicates: How many surveys, each of its own run of the model.
+        seed: Instead of the scenario's.
+        option: One of the scenario's options, instead of its baseline.
+        overrides: Any other values of the scenario to replace, by dotted key.
+        bayes: Also try `fit_abundance`, which is slow and needs the ``bayes`` extra.
+        jobs: Worker processes; by default one for each core. It never changes the numbers.
+        progress: Called with the number of surveys done and the number in all.
+    """
+    plan = validate(SurveyPlan, {} if plan is None else plan, "The survey plan")
+    run = {"run.step": "day", "run.replicates": replicates}
+    run |= {} if seed is None else {"run.seed": seed}
+    scenario = load_scenario(config, {**(overrides or {}), **run}).option(option)
+    if bayes:
+        import_extra("numpyro", "bayes")
+    work = _Work(scenario, plan, canal, species, bayes)
+    work.station(0)  # finds mistakes, and reads input files, before any worker starts
+
+    # Pickled here, so that processes from a script, notebook or plugin travel with the work.
+    payload = cloudpickle.dumps(work)
+    parallel = joblib.Parallel(min(worker_count(jobs), replicates), return_as="generator")
+    surveys = []
+    progress(0, replicates)
+    for survey in parallel(joblib.delayed(_survey)(payload, n) for n in range(replicates)):
+        surveys.append(survey)
+        progress(len(surveys), replicates)
+    estimates = pd.concat([found for found, _ in surveys], ignore_index=True)
+    return SurveyTrial(summarise(estimates), estimates, surveys[0][1])
+
+
+def summarise(estimates: pd.DataFrame) -> pd.DataFrame:
+    """Return the bias, error and coverage of each estimator."""
+    rows = []
+    for (estimator, quantity), found in estimates.groupby(["estimator", "quantity"], sort=False):
+        finite = found[np.isfinite(found["estimate"])]
+        # A one-sided bound has no finite estimate, but still holds the truth or misses it.
+        bounded = found.dropna(subset=["low", "high", "truth"])
+        errors = (finite["estimate"] - finite["truth"]) / (finite["truth"].mean() or np.nan)
+        rows.append(
+            {
+                "estimator": estimator,
+                "quantity": quantity,
+                "truth": found["truth"].mean(),
+                "estimate": finite["estimate"].mean(),
+                "bias": errors.mean(),
+                "bias_se": errors.sem(),
+                "typical_error": errors.dropna().abs().median(),
+                "coverage": bounded["truth"].between(bounded["low"], bounded["high"]).mean(),
+                "failed": len(found) - len(finite),
+            }
+        )
+    return pd.DataFrame(rows)
+
+
+@dataclass(frozen=True)
+class _Work:
+    scenario: Scenario
+    plan: SurveyPlan
+    canal: str | None
+    species: str | None
+    bayes: bool
+
+    def station(self, replicate: int) -> Station:
+        model = RiverModel(self.scenario, rng=self.scenario.run.seed, replicate=replicate)
+        return find_station(model, self.plan, self.canal, self.species)
+
+
+def _survey(payload: bytes, replicate: int) -> tuple[pd.DataFrame, dict[str, pd.DataFrame]]:
+    work = cloudpickle.loads(payload)
+    station = work.station(replicate)
+    data = do_fieldwork(station)
+    for fish in station.model.species.values():
+        fish.columns.release()
+    found = analyse(data, station, work.bayes)
+    found.insert(0, "replicate", replicate)
+    return found, {} if replicate else data.tables
