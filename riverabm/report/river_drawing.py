@@ -1,6 +1,7 @@
 """A river drawn to scale along its length, flowing from left to right."""
 
 from collections.abc import Mapping
+from dataclasses import dataclass
 from typing import Any
 
 from matplotlib.axes import Axes
@@ -10,8 +11,21 @@ from matplotlib.patches import Patch, Polygon
 from riverabm.report.style import BLUE, GREEN, INK, ORANGE, SKY
 
 Sketch = Mapping[str, Any]
-RIVER_HALF_WIDTH, RESERVOIR_HALF_WIDTH = 0.05, 0.15
 MOST_LABELS = 14
+
+
+@dataclass(frozen=True)
+class Look:
+    """How wide the water is, in lanes, its colours, and the size of labels in points."""
+
+    river_half_width: float = 0.05
+    reservoir_half_width: float = 0.15
+    river_colour: str = SKY
+    reservoir_colour: str = BLUE
+    label_size: float = 8
+
+
+NARROW = Look()
 
 
 def lanes(sketch: Sketch) -> dict[str, int]:
@@ -27,54 +41,55 @@ def lanes(sketch: Sketch) -> dict[str, int]:
     return lane
 
 
-def draw_river(axes: Axes, sketch: Sketch, legend: bool = True) -> None:
+def draw_river(axes: Axes, sketch: Sketch, legend: bool = True, look: Look = NARROW) -> None:
     """Draw reaches, reservoirs and structures. ``x`` is km from the mouth and ``y`` the lane."""
     lane, reaches = lanes(sketch), sketch["reaches"]
     total_km = max(reach["km_to_mouth"] + reach["length_km"] for reach in reaches)
     for reach in reaches:
-        _draw_reach(axes, reach, lane, total_km, labelled=len(reaches) <= MOST_LABELS)
+        _draw_reach(axes, reach, lane, total_km, look, labelled=len(reaches) <= MOST_LABELS)
     for structure in sketch["structures"]:
         labelled = len(sketch["structures"]) <= MOST_LABELS
-        _draw_structure(axes, structure, lane[structure["reach"]], labelled)
+        _draw_structure(axes, structure, lane[structure["reach"]], look, labelled)
     axes.set(xlim=(1.02 * total_km, -0.06 * total_km), ylim=(-0.5, max(lane.values()) + 0.85))
     axes.set(xlabel="Distance from the mouth (km); the river flows to the right", yticks=[])
     axes.grid(False)
     axes.spines["left"].set_visible(False)
     if legend:
-        handles: list[Any] = [Patch(color=SKY, label="free-flowing")]
+        handles: list[Any] = [Patch(color=look.river_colour, label="free-flowing")]
         if any(reach["reservoir_km"] for reach in reaches):
-            handles.append(Patch(color=BLUE, label="reservoir"))
+            handles.append(Patch(color=look.reservoir_colour, label="reservoir"))
         for kind in dict.fromkeys(structure["type"] for structure in sketch["structures"]):
             handles.append(Line2D([], [], label=kind.replace("_", " "), **_symbol(kind)))
         axes.legend(handles=handles, loc="lower left", bbox_to_anchor=(0, 1), ncols=len(handles))
 
 
 def _draw_reach(
-    axes: Axes, reach: Sketch, lane: Mapping[str, int], total_km: float, labelled: bool
+    axes: Axes, reach: Sketch, lane: Mapping[str, int], total_km: float, look: Look, labelled: bool
 ) -> None:
     y, bottom_km = lane[reach["name"]], reach["km_to_mouth"]
     top_km = bottom_km + reach["length_km"]
-    axes.fill_between(
-        [bottom_km, top_km], y - RIVER_HALF_WIDTH, y + RIVER_HALF_WIDTH, color=SKY, linewidth=0
-    )
+    half, water = look.river_half_width, look.river_colour
+    axes.fill_between([bottom_km, top_km], y - half, y + half, color=water, linewidth=0)
     if (joins := lane.get(reach["flows_into"], y)) != y:
-        axes.plot([bottom_km, bottom_km], [y, joins], color=SKY, linewidth=4, zorder=0.5)
+        axes.plot([bottom_km, bottom_km], [y, joins], color=water, linewidth=4, zorder=0.5)
     if reach["reservoir_km"]:
         tail_km = bottom_km + reach["reservoir_km"]
-        corners = [(tail_km, RIVER_HALF_WIDTH), (bottom_km, RESERVOIR_HALF_WIDTH)]
+        corners = [(tail_km, half), (bottom_km, look.reservoir_half_width)]
         outline = [(x, y + up) for x, up in corners] + [(x, y - up) for x, up in corners[::-1]]
-        axes.add_patch(Polygon(outline, color=BLUE, linewidth=0))
+        axes.add_patch(Polygon(outline, color=look.reservoir_colour, linewidth=0))
     if labelled and reach["length_km"] > 0.05 * total_km:
         label = f"{shortened(reach['name'], 16)}\n{reach['length_km']:g} km"
-        axes.text((top_km + bottom_km) / 2, y - 0.2, label, ha="center", va="top", fontsize=8)
+        middle_km = (top_km + bottom_km) / 2
+        axes.text(middle_km, y - 0.2, label, ha="center", va="top", fontsize=look.label_size)
 
 
-def _draw_structure(axes: Axes, structure: Sketch, y: int, labelled: bool) -> None:
+def _draw_structure(axes: Axes, structure: Sketch, y: int, look: Look, labelled: bool) -> None:
     x, alpha = structure["km_to_mouth"], 1 if structure["in_force"] else 0.3
     axes.plot([x], [y], alpha=alpha, zorder=5, **_symbol(structure["type"], large=True))
     if labelled:
         label = "\n".join([shortened(structure["name"], 16), *structure["features"]])
-        axes.text(x, y + 0.22, label, ha="center", va="bottom", fontsize=7.5, alpha=alpha)
+        size = look.label_size - 0.5
+        axes.text(x, y + 0.22, label, ha="center", va="bottom", fontsize=size, alpha=alpha)
 
 
 def _symbol(kind: str, large: bool = False) -> dict[str, Any]:
