@@ -175,6 +175,11 @@ class Structure(Process, abstract=True):
         self.cell = model.river.cell_at(self.reach, self.km)
         self.key = key_of(self.name)
 
+    @property
+    def side(self) -> int:
+        """Order among structures on one link: -1 stands just above the others, and 1 just below."""
+        return 0
+
     def going_down(self, crossing: Crossing) -> None:
         """Block, divert or kill fish that are heading downstream. By default all pass."""
 

@@ -79,7 +79,7 @@ class Schedule:
         self.in_force = due
         for fish in model.species.values():
             structures = [p for p in due if isinstance(p, Structure) and p.fish is fish]
-            fish.structures = sorted(structures, key=lambda structure: structure.cell)
+            fish.structures = sorted(structures, key=lambda built: (built.cell, built.side))
         for process in due:
             if process not in staying:
                 with self._blaming(process):
