@@ -1,21 +1,38 @@
-"""A dam, with its screen, bypass and ladder."""
+"""A dam, with its turbines, screen, bypass and ladder."""
 
 from typing import TYPE_CHECKING, Annotated, Any, TypeVar
 
 import numpy as np
 from pydantic import BeforeValidator
 
+from riverabm.compiled import Array
 from riverabm.environment.year_types import ByYearType
 from riverabm.errors import InputError
 from riverabm.fish.crossing import Crossing
+from riverabm.pressures.ladder import Ladder, at_length, reach_below
+from riverabm.pressures.routes import (
+    Bypass,
+    DelayedMortality,
+    RouteShares,
+    Spill,
+    Units,
+    dispatch_units,
+    route_shares,
+    share_of,
+)
+from riverabm.pressures.turbines import Flow
 from riverabm.process import Structure
-from riverabm.river.river import OUTSIDE
+from riverabm.scenario.common import Name
 from riverabm.scenario.settings import NonNegative, Probability, Settings
 
 if TYPE_CHECKING:
     from riverabm.model import RiverModel
 
 Part = TypeVar("Part")
+Deaths = dict[str, Any]
+"""Shares of the fish, by cause of death."""
+
+_IN_TURBINES = ("blade strike", "pressure injury", "turbine passage")
 
 
 def _from_switch(value: Any) -> Any:
@@ -33,46 +50,49 @@ class FreeFlowing(Settings):
     less_km: NonNegative = 0
 
 
-class Bypass(Settings):
-    """A safe way down. ``guidance`` is the share of fish that finds it."""
-
-    guidance: Probability = 1
-
-
-class Ladder(Settings):
-    """A way up.
-
-    Attributes:
-        ascent_per_year: The chance that a fish in the reach below tries it unprompted.
-        efficiency: The share of those that try that gets up.
-    """
-
-    ascent_per_year: Probability = 0.05
-    efficiency: Probability = 1
-
-
 class Dam(Structure):
-    """Sorts fish going down among bypass, spill, screen and turbines (Jager 2006).
+    """Sorts fish going down among bypass, spill, screen and turbines. Only a ladder leads up.
 
-    Fish that miss the bypass follow the flow. At the screen, one that is wider than the bar
-    spacing stays; past it, blades kill with probability ``min(1, strike_per_mm x length)``.
-    Only a ladder leads up.
+    Fish follow the flow, unless a route has a guidance. At the screen, one that is wider than the
+    bar spacing stays (Jager 2006). Past it, the turbines kill by one of ``turbines``,
+    ``strike_per_mm`` and ``turbine_survival``, or else by the species' own ``turbine_survival``.
 
     Attributes:
-        turbine_share: Share of the flow through the turbines; the rest spills, harmlessly.
+        turbines: Real units by name, which the river's flow fills in order.
+        minimum_release_m3s: What is spilled before the bypass or any unit gets water.
+        turbine_share: Without real units, the share of the flow through turbines; the rest spills.
+        strike_per_mm: Blades kill with probability ``min(1, strike_per_mm x length)``.
+        turbine_survival: A measured survival: one number, or one for each stage.
         bar_spacing_mm: Leave out for no screen.
     """
 
+    turbines: dict[Name, Units] = {}
+    minimum_release_m3s: Flow = 0
     turbine_share: ByYearType[Probability] = 1  # type: ignore[assignment]
+    strike_per_mm: Probability | None = None
+    turbine_survival: Probability | dict[str, Probability] | None = None
     bar_spacing_mm: NonNegative | None = None
-    strike_per_mm: Probability = 0
     bypass: Fitted[Bypass] = None
+    spill: Spill = Spill()
+    delayed_mortality: Fitted[DelayedMortality] = None
     ladder: Fitted[Ladder] = None
     free_flowing: FreeFlowing = FreeFlowing()
-    fates = ("blade strike",)
     batchable = True
 
+    @property
+    def fates(self) -> tuple[str, ...]:  # type: ignore[override]
+        """Only the deaths that this dam can cause, as each page of the ledger costs time."""
+        fates = ["turbine passage" if self._measured_survival() is not None else "blade strike"]
+        if self.turbines and self.fish.species.pressure_injury:
+            fates.append("pressure injury")
+        if self.spill.survival < 1:
+            fates.append("spillway passage")
+        if self.bypass and self.bypass.survival < 1:
+            fates.append("bypass passage")
+        return (*fates, "delayed mortality") if self.delayed_mortality else tuple(fates)
+
     def setup(self, model: "RiverModel") -> None:
+        self._check_keys_agree()
         river, girth_mm = model.river, self.fish.species.girth_mm
         self._longest_through_mm = np.inf
         if self.bar_spacing_mm is not None:
@@ -81,12 +101,21 @@ class Dam(Structure):
                     f"a screen sorts fish by width. Give species.{self.fish.name}.girth_mm."
                 )
             self._longest_through_mm = girth_mm.length_mm_for(np.pi * self.bar_spacing_mm)
-        missing_bypass = 1 - self.bypass.guidance if self.bypass else 1
-        self._to_screen = (missing_bypass * self.turbine_share.values).astype(np.float32)
+        if self.turbines:
+            flow_m3s = river.condition("flow_m3s", "discharge")
+            self._flow_by_copy_m3s = flow_m3s[self.cell :: river.cells_per_copy]
+        else:
+            generating = self.turbine_share.values
+            shares = route_shares(self.bypass, self.spill, 0, 1 - generating, generating)
+            self._by_year_type = RouteShares(*np.array(shares, np.float32))
+        self._risk_by_stage = self._measured_risk()
+        self._only_turbines_kill = self.fates[-1] in _IN_TURBINES
         self._own_reach = river.cells_in([self.reach])
-        below = river.downstream[self.cell]
-        self._below = river.cells_below(self.cell) & (river.reach == river.reach[below])
-        self._below &= below != OUTSIDE
+        if self.ladder:
+            self._waiting = self.ladder.share_waiting(model.clock)
+            # A resident that has to wait does not try again, so more must set out.
+            trying = model.clock.chance(self.ladder.ascent_per_year) / (1 - self._waiting)
+            self._trying = reach_below(river, self.cell) * min(1, trying)
 
     def begin(self, model: "RiverModel") -> None:
         length_km = model.river.reaches[self.reach].length_km
@@ -97,21 +126,144 @@ class Dam(Structure):
         model.river.reservoir_km[self._own_reach] = 0
 
     def step(self, model: "RiverModel") -> None:
-        if self.ladder:
+        if self.ladder and self.ladder.ascent_per_year:
             fish = self.fish
-            climbers = self.pick(self._below * model.clock.chance(self.ladder.ascent_per_year))
+            climbers = self.pick(self._trying)
             fish.move(climbers, model.river.same_copy(fish.cell[climbers], self.cell), self.stream)
 
     def going_down(self, crossing: Crossing) -> None:
-        to_screen = self._to_screen.take(self.fish.river.year_type.take(crossing.cells))
-        stopped = to_screen * (crossing.length_mm > self._longest_through_mm)
-        strike = np.minimum(1, self.strike_per_mm * crossing.length_mm)
-        crossing.kill((to_screen - stopped) * strike, "blade strike")
-        crossing.block(stopped)
+        deaths, screened, no_water = self._descent(crossing)
+        for fate, share in deaths.items():
+            crossing.kill(share, fate)
+        crossing.block(screened)
+        if self.turbines:
+            crossing.delay(no_water)
 
     def going_up(self, crossing: Crossing) -> None:
-        crossing.block(1 - self.ladder.efficiency if self.ladder else 1)
+        if not self.ladder:
+            crossing.block(1)
+            return
+        trying = 1 - self._waiting
+        climbing = trying * at_length(self.ladder.efficiency, crossing.length_mm)
+        crossing.block(trying - climbing)
+        if self._waiting:
+            crossing.delay(self._waiting)
+        if self.ladder.fallback:
+            falling = climbing * self.ladder.fallback
+            deaths, screened, no_water = self._descent(crossing)
+            for fate, share in deaths.items():
+                crossing.kill(falling * share, fate)
+            crossing.delay(falling * np.maximum(0, 1 - sum(deaths.values()) - screened - no_water))
 
     def features(self) -> list[str]:
+        kinds = dict.fromkeys(unit.type.title() for unit in self.turbines.values() if unit.count)
         screen = [] if self.bar_spacing_mm is None else [f"{self.bar_spacing_mm:.0f} mm screen"]
-        return screen + ["ladder"] * bool(self.ladder) + ["bypass"] * bool(self.bypass)
+        return [*kinds, *screen] + ["ladder"] * bool(self.ladder) + ["bypass"] * bool(self.bypass)
+
+    def notes(self, model: "RiverModel") -> list[str]:
+        if not self.turbines or model.clock.step != "year":
+            return []
+        return [
+            f"At a yearly step, '{self.name}' runs its turbines on each year's mean flow, which "
+            "hides the spill of floods. A weekly step shows it."
+        ]
+
+    def _descent(self, crossing: Crossing) -> tuple[Deaths, Any, Any]:
+        """Return the shares that die, that the screen stops, and that find no water flowing."""
+        if self.turbines:
+            routes, risks = self._through_units(crossing)
+            to_screen = routes.turbines
+            no_water = routes.bypass + routes.spill + routes.turbines == 0
+        else:
+            year_types = self.fish.river.year_type.take(crossing.cells)
+            to_screen, no_water = self._by_year_type.turbines.take(year_types), 0
+            if self._risk_by_stage is None:
+                risk = np.minimum(1, (self.strike_per_mm or 0.0) * crossing.length_mm)
+                risks = {"blade strike": risk}
+            else:
+                stages = self.fish.stage.take(crossing.rows)
+                risks = {"turbine passage": self._risk_by_stage.take(stages)}
+        screened = to_screen * (crossing.length_mm > self._longest_through_mm)
+        entering = to_screen - screened
+        deaths = {fate: entering * risk for fate, risk in risks.items()}
+        if not self._only_turbines_kill:
+            routes = routes if self.turbines else self._by_year_type.take(year_types)
+            deaths |= self._other_deaths(routes, np.maximum(0, entering - sum(deaths.values())))
+        return deaths, screened, no_water
+
+    def _through_units(self, crossing: Crossing) -> tuple[RouteShares, Deaths]:
+        """Return each fish's routes at today's flow, and its risks once inside the powerhouse."""
+        copies, injury = (
+            self.fish.river.copy.take(crossing.cells),
+            self.fish.species.pressure_injury,
+        )
+        bypassed, spilled, running = dispatch_units(
+            self.turbines, self._flow_by_copy_m3s, self.minimum_release_m3s, self.bypass
+        )
+        generating = sum((flow_m3s for _, flow_m3s in running), np.zeros_like(spilled))
+        struck, injured = np.zeros((2, len(copies)))
+        for unit, flow_m3s in running:
+            share = share_of(flow_m3s, generating).take(copies)
+            strike = unit.strike_probability(crossing.length_mm, flow_m3s.take(copies))
+            struck += share * strike
+            if injury:
+                injured += share * (1 - strike) * injury.probability(unit.lowest_pressure_kpa)
+        routes = route_shares(self.bypass, self.spill, bypassed, spilled, generating)
+        risks = {"blade strike": struck} | ({"pressure injury": injured} if injury else {})
+        return routes.take(copies), risks
+
+    def _other_deaths(self, routes: RouteShares, past_turbines: Array) -> Deaths:
+        past_spill = routes.spill * self.spill.survival
+        past_bypass = routes.bypass * (self.bypass.survival if self.bypass else 1)
+        deaths = {
+            "spillway passage": routes.spill - past_spill,
+            "bypass passage": routes.bypass - past_bypass,
+        }
+        if later := self.delayed_mortality:
+            deaths["delayed mortality"] = (
+                later.turbines * past_turbines
+                + later.spill * past_spill
+                + later.bypass * past_bypass
+            )
+        return {fate: deaths[fate] for fate in self.fates if fate in deaths}
+
+    def _measured_survival(self) -> float | dict[str, float] | None:
+        if self.turbine_survival is None and not self.turbines and self.strike_per_mm is None:
+            return self.fish.species.turbine_survival or None
+        return self.turbine_survival
+
+    def _measured_risk(self) -> Array | None:
+        """Return the risk in the turbines by stage, where a survival is given as a number."""
+        survival, fish = self._measured_survival(), self.fish
+        if survival is None:
+            return None
+        if not isinstance(survival, dict):
+            return np.full(len(fish.stages), 1 - survival)
+        risk = np.where(fish.is_individual, np.nan, 0)
+        for stage, share in survival.items():
+            if stage in fish.stages:  # the others may be those of another species
+                risk[fish.stage_index(stage)] = 1 - share
+        for index in np.flatnonzero(np.isnan(risk)):
+            raise InputError(f"turbine_survival lacks the stage '{fish.stages[index]}'. Add it.")
+        return risk
+
+    def _check_keys_agree(self) -> None:
+        given = {
+            "turbines": self.turbines,
+            "strike_per_mm": self.strike_per_mm,
+            "turbine_survival": self.turbine_survival is not None,
+        }
+        if len(ways := [key for key, value in given.items() if value]) > 1:
+            raise InputError(f"{ways[0]} and {ways[1]} both say how the turbines kill. Keep one.")
+        if self.turbines and self.turbine_share.values.min() < 1:
+            raise InputError("the flow decides what real turbines take. Remove turbine_share.")
+        flows = {
+            "minimum_release_m3s": self.minimum_release_m3s > 0,
+            "bypass.flow_m3s": self.bypass and self.bypass.flow_m3s is not None,
+        }
+        for key, is_given in flows.items():
+            if is_given and not self.turbines:
+                raise InputError(
+                    f"{key} needs units to share the flow with. Describe them under turbines, or "
+                    "give shares instead: turbine_share and bypass.guidance."
+                )

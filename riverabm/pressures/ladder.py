@@ -1,0 +1,57 @@
+"""A ladder, and shares that depend on a fish's length."""
+
+from itertools import pairwise
+from typing import Annotated, Any
+
+import numpy as np
+from pydantic import AfterValidator, Field
+
+from riverabm.clock import Clock
+from riverabm.compiled import Array
+from riverabm.river.river import OUTSIDE, River
+from riverabm.scenario.settings import NonNegative, Probability, Settings
+
+ASCENT_PER_YEAR = 0.05  # Jager 2006
+
+
+def _in_order_of_length(share: Any) -> Any:
+    if isinstance(share, list) and (not share or any(a[0] >= b[0] for a, b in pairwise(share))):
+        raise ValueError("give [length_mm, share] pairs, shortest first: [[200, 0], [500, 0.9]].")
+    return share
+
+
+ByLength = Annotated[
+    Probability | list[tuple[NonNegative, Probability]], AfterValidator(_in_order_of_length)
+]
+"""One share, or ``[length_mm, share]`` points joined by straight lines and level beyond them."""
+
+
+def at_length(share: Any, length_mm: Array) -> Any:
+    """Return a `ByLength` share for fish of some lengths."""
+    return np.interp(length_mm, *np.transpose(share)) if isinstance(share, list) else share
+
+
+def reach_below(river: River, local_cell: int) -> Array:
+    """Mark the cells from a link down to the end of the reach that lies below it."""
+    below = river.downstream[local_cell]
+    return river.cells_below(local_cell) & (river.reach == river.reach[below]) & (below != OUTSIDE)
+
+
+class Ladder(Settings):
+    """A way up.
+
+    Attributes:
+        ascent_per_year: The chance that a fish in the reach below tries it unprompted.
+        efficiency: The share of those that try that gets up.
+        delay_days: The mean wait below it.
+        fallback: The share of those that get up that drops back, by the dam's ways down.
+    """
+
+    ascent_per_year: Probability = ASCENT_PER_YEAR
+    efficiency: ByLength = 1
+    delay_days: Annotated[NonNegative, Field(le=365)] = 0
+    fallback: Probability = 0
+
+    def share_waiting(self, clock: Clock) -> float:
+        """Return the chance of waiting one more step, which makes the mean wait ``delay_days``."""
+        return self.delay_days / (self.delay_days + clock.days_per_step)

@@ -1,0 +1,108 @@
+"""The ways down past a dam, and the share of fish that takes each."""
+
+from collections.abc import Mapping
+from typing import Annotated, Any, NamedTuple
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from riverabm.compiled import Array
+from riverabm.pressures.turbines import Flow, Turbine, dispatch
+from riverabm.scenario.settings import Count, Probability, Settings
+
+
+class Bypass(Settings):
+    """A way down that is built for fish.
+
+    Attributes:
+        guidance: The share of fish that finds it. Left out, that is its share of the river's flow
+            if it has ``flow_m3s``, and otherwise all of them.
+    """
+
+    guidance: Probability | None = None
+    flow_m3s: Flow | None = None
+    survival: Probability = 1
+
+
+class Spill(Settings):
+    """The way that spilled water and the minimum release take.
+
+    Attributes:
+        guidance: Of the fish that miss the bypass, the share that goes this way whenever water
+            does. Left out, they follow the flow.
+    """
+
+    guidance: Probability | None = None
+    survival: Probability = 1
+
+
+class Units(Turbine):
+    """One turbine, or ``count`` alike that start one after another."""
+
+    count: Annotated[Count, Field(le=100)] = 1
+
+
+class DelayedMortality(Settings):
+    """The share of each route's survivors that dies later. One number serves for all routes."""
+
+    turbines: Probability = 0
+    spill: Probability = 0
+    bypass: Probability = 0
+
+    @model_validator(mode="before")
+    @classmethod
+    def _spread_one_number(cls, data: Any) -> Any:
+        return data if isinstance(data, dict | cls) else dict.fromkeys(cls.model_fields, data)
+
+
+class RouteShares(NamedTuple):
+    """Shares of the fish that reach a dam. They add up to 1, or to 0 where no water flows."""
+
+    bypass: Array
+    spill: Array
+    turbines: Array
+
+    def take(self, indices: Array) -> "RouteShares":
+        """Return the shares of the year types or replicates that some fish meet."""
+        return RouteShares(*(share.take(indices) for share in self))
+
+
+def route_shares(
+    bypass: Bypass | None, spill: Spill, bypassed: Any, spilled: Array, generating: Array
+) -> RouteShares:
+    """Divide fish among the routes, given the water on each in any one unit."""
+    others = spilled + generating
+    river = others + bypassed
+    if bypass is None:
+        to_bypass = np.zeros_like(river)
+    elif bypass.flow_m3s is None:
+        to_bypass = (river > 0) * (1.0 if bypass.guidance is None else bypass.guidance)
+    else:
+        to_bypass = _guided(bypass.guidance, bypassed, others)
+    rest = (river > 0) - to_bypass
+    to_spill = rest * _guided(spill.guidance, spilled, generating)
+    return RouteShares(to_bypass, to_spill, rest - to_spill)
+
+
+def dispatch_units(
+    units: Mapping[str, Units], river_m3s: Array, release_m3s: float, bypass: Bypass | None
+) -> tuple[Array, Array, list[tuple[Turbine, Array]]]:
+    """Return the flow in the bypass, the flow that spills, and each running unit with its flow."""
+    each = [unit for unit in units.values() for _ in range(unit.count)]
+    bypass_m3s = (bypass and bypass.flow_m3s) or 0.0
+    flows = dispatch(river_m3s, release_m3s, bypass_m3s, [unit.capacity_m3s for unit in each])
+    running: list[tuple[Turbine, Array]] = [
+        (unit, flow) for unit, flow in zip(each, flows.units_m3s, strict=True) if flow.any()
+    ]
+    return flows.bypass_m3s, flows.minimum_release_m3s + flows.spill_m3s, running
+
+
+def share_of(part: Array, whole: Array) -> Array:
+    """Divide, giving 0 where the whole is 0."""
+    return np.divide(part, whole, out=np.zeros(np.shape(whole)), where=whole > 0)
+
+
+def _guided(guidance: float | None, own: Array, others: Array) -> Array:
+    """Guidance cannot lead fish into a dry route, nor keep them from the only wet one."""
+    by_flow = share_of(own, own + others)
+    return by_flow if guidance is None else np.where((own > 0) & (others > 0), guidance, by_flow)

@@ -1,0 +1,87 @@
+"""Catching fish at one place, and driving them to another."""
+
+from typing import TYPE_CHECKING, Literal
+
+from riverabm.errors import InputError
+from riverabm.fish.crossing import Crossing
+from riverabm.pressures.ladder import ASCENT_PER_YEAR, ByLength, at_length, reach_below
+from riverabm.process import Structure
+from riverabm.scenario.settings import NonNegative, Probability
+
+if TYPE_CHECKING:
+    from riverabm.model import RiverModel
+
+
+class TrapAndHaul(Structure):
+    """Takes fish that are heading one way, and releases them past whatever lies between.
+
+    At a dam, fish meet the trap first. Those that it misses go on to the dam.
+
+    Attributes:
+        direction: The way that the fish are heading.
+        efficiency: The share of them that is caught.
+        survival: The share of those that lives through the handling.
+        release_reach: Where they are let go. By default just past the trap.
+        release_km: How far below that reach's top. By default at the end nearest the trap.
+        ascent_per_year: The chance that a fish in the reach below comes to an upward trap
+            unprompted.
+    """
+
+    direction: Literal["up", "down"]
+    efficiency: ByLength = 1
+    survival: Probability = 1
+    release_reach: str | None = None
+    release_km: NonNegative | None = None
+    ascent_per_year: Probability = ASCENT_PER_YEAR
+    stages: list[str] | None = None
+    fates = ("handling",)
+    batchable = True
+
+    @property
+    def side(self) -> int:
+        return 1 if self.direction == "up" else -1
+
+    def setup(self, model: "RiverModel") -> None:
+        river, upward = model.river, self.direction == "up"
+        if self.release_reach is not None:
+            nearest_km = None if upward else 0
+            km = nearest_km if self.release_km is None else self.release_km
+            self._release = river.cell_at(self.release_reach, km)
+        elif self.release_km is not None:
+            raise InputError("release_km counts from the top of a reach. Give release_reach too.")
+        else:
+            self._release = self.cell if upward else int(river.downstream[self.cell])
+        if (river.source[self.cell] <= self._release <= self.cell) != upward:
+            raise InputError(
+                f"fish heading {self.direction} would be let go on the side that they came from. "
+                f"Give a release_reach {'above' if upward else 'below'} the trap."
+            )
+        if self._release < 0:
+            raise InputError("no river lies below this trap. Move it up, or add a reach below.")
+        self._is_taken = self.scope.any(axis=0)
+        self._coming = reach_below(river, self.cell) * model.clock.chance(self.ascent_per_year)
+
+    def step(self, model: "RiverModel") -> None:
+        if self.direction == "up" and self.ascent_per_year:
+            fish = self.fish
+            coming = self.pick(self._coming)
+            caught = self.pick(at_length(self.efficiency, fish.length_mm[coming]), among=coming)
+            fish.kill(self.pick(1 - self.survival, among=caught), "handling")
+            fish.carry(caught, model.river.same_copy(fish.cell[caught], self._release))
+
+    def going_down(self, crossing: Crossing) -> None:
+        if self.direction == "down":
+            self._catch(crossing)
+
+    def going_up(self, crossing: Crossing) -> None:
+        if self.direction == "up":
+            self._catch(crossing)
+
+    def features(self) -> list[str]:
+        return [f"hauls {self.direction}"]
+
+    def _catch(self, crossing: Crossing) -> None:
+        taken = self._is_taken.take(self.fish.stage.take(crossing.rows))
+        caught = taken * at_length(self.efficiency, crossing.length_mm)
+        crossing.kill(caught * (1 - self.survival), "handling")
+        crossing.divert(caught * self.survival, self._release)
