@@ -14,7 +14,7 @@ from riverabm.scenario.settings import Number, Probability, Settings, validate
 
 EGG = "egg"
 MAX_STAGES = 100
-FILE_KEYS = ("format_version", "kind", "provenance")
+FILE_KEYS = ("format_version", "kind", "provenance", "agents")
 
 PassageSurvival = Share | Literal["from-length"]
 

@@ -1,6 +1,6 @@
 """From a name or a path to a document that stands alone, with the user's changes in it."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from copy import deepcopy
 from dataclasses import replace
 from fnmatch import fnmatchcase
@@ -13,15 +13,26 @@ from riverabm.scenario.common import Provenance
 from riverabm.scenario.document import BUNDLED_SPECIES, Document, read_document
 from riverabm.scenario.files import find_files
 from riverabm.scenario.overrides import apply_overrides, leaves
+from riverabm.scenario.reach_table import inline_reaches
 from riverabm.scenario.settings import validate
 
-_NOT_PARAMETERS = ("run.", "flow.", "options.", "outcome.", "provenance.", "title", "description")
+_REACH_TABLE = ("reaches.file", "reaches.sheet")
+_NOT_PARAMETERS = (
+    "run.",
+    "flow.",
+    "options.",
+    "outcome.",
+    "provenance.",
+    "attribution.",
+    "title",
+    "description",
+)
 
 
 def open_document(
     source: str | Path | Document, overrides: Mapping[str, Any] | None = None
 ) -> Document:
-    """Read a scenario of either kind, inline its species, and apply overrides."""
+    """Read a scenario of either kind, inline its species and reaches, and apply overrides."""
     document = source if isinstance(source, Document) else read_document(source)
     if "stages" in document.data:
         raise InputError(
@@ -30,11 +41,15 @@ def open_document(
         )
     document = replace(document, data=find_files(document.data, document.folder, document.name))
     changes = dict(leaves(find_files(overrides or {}, Path(), document.name)))
-    # Another species is swapped in before inlining, and its values are changed after.
-    swaps = {key: value for key, value in changes.items() if key.endswith(".from")}
-    document = inline_species(document.with_overrides(swaps))
+    # Another species or reach table is swapped in before inlining, and its values changed after.
+    swaps = {k: value for k, value in changes.items() if k.endswith(".from") or k in _REACH_TABLE}
+    if "reaches.file" in swaps:
+        document = document.with_overrides({"reaches": None})
+    document = inline_species(inline_reaches(document.with_overrides(swaps)))
     rest = {key: value for key, value in changes.items() if key not in swaps}
-    return _marked_as_assumed(document.with_overrides(rest), rest)
+    # A value that the user has changed is no longer published or calibrated.
+    parameters = (key for key in rest if not key.startswith(_NOT_PARAMETERS))
+    return marked(document.with_overrides(rest), parameters, "assumed", "Set for this run.")
 
 
 def inline_species(document: Document) -> Document:
@@ -59,8 +74,10 @@ def inline_species(document: Document) -> Document:
 
 
 def _as_agents(species: Document) -> dict[str, Any]:
+    if species.kind == "matrix":
+        return import_module("riverabm.scenario.matrix_species").as_agents(species)
     if species.kind != "agents":
-        raise InputError(f"{species.name}: kind: an agent scenario needs an agent species.")
+        raise InputError(f'{species.name}: kind: choose "agents" or "matrix".')
     return species.data
 
 
@@ -70,13 +87,13 @@ def _provenance(data: dict[str, Any], file: str) -> dict[str, dict[str, str]]:
     return marks
 
 
-def _marked_as_assumed(document: Document, changes: Mapping[str, Any]) -> Document:
-    """A value that the user has changed is no longer published or calibrated."""
-    patterns = [key for key in changes if not key.startswith(_NOT_PARAMETERS)]
-    for key, _ in list(leaves(document.data)) if patterns else ():
+def marked(document: Document, patterns: Iterable[str], status: str, note: str) -> Document:
+    """Give a status to the values whose keys match, in place of the one that they had."""
+    patterns, data = list(patterns), dict(document.data)
+    for key, _ in leaves(document.data) if patterns else ():
         if any(fnmatchcase(key, pattern) for pattern in patterns):
-            marks = _provenance(document.data, document.name)
+            marks = _provenance(data, document.name)
             for notes in marks.values():
                 notes.pop(key, None)
-            marks["assumed"][key] = "Set for this run."
-    return document
+            marks[status][key] = note
+    return replace(document, data=data)

@@ -1,0 +1,143 @@
+"""A life history told by stage, as a projection matrix tells it."""
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING
+
+import numpy as np
+from pydantic import Field
+
+from riverabm.chance.stream import Stream
+from riverabm.clock import Week
+from riverabm.compiled import Array
+from riverabm.errors import InputError
+from riverabm.fish.table import FishTable
+from riverabm.process import Process
+from riverabm.scenario.settings import NonNegative, Positive, Probability
+
+if TYPE_CHECKING:
+    from riverabm.model import RiverModel
+
+
+def _by_stage(fish: FishTable, values: Mapping[str, float]) -> Array:
+    """Return one value for each stage: 0 where none is given."""
+    table = np.zeros(len(fish.stages))
+    for stage, value in values.items():
+        table[fish.stage_index(stage, counted=False)] = value
+    return table
+
+
+class InitialStages(Process):
+    """Puts fish of several stages in the river. The n-th stage listed starts at age n."""
+
+    per_km: NonNegative = Field(le=1e9)
+    shares: dict[str, Probability] = Field(max_length=255)
+    reaches: list[str] | None = None
+    batchable = True
+
+    def setup(self, model: "RiverModel") -> None:
+        if abs((total := _by_stage(self.fish, self.shares).sum()) - 1) > 1e-6:
+            raise InputError(f"the shares add up to {total:g}. Make that 1.")
+
+    def begin(self, model: "RiverModel") -> None:
+        river = model.river
+        wanted = (self.per_km * river.length_km * self.scope.any(axis=1))[: river.cells_per_copy]
+        for age, (stage, share) in enumerate(self.shares.items(), 1):
+            running = np.rint(share * wanted.cumsum()).astype(np.int64)
+            numbers = river.for_all_copies(np.diff(running, prepend=0))
+            self.fish.add(numbers, stage, self.stream, "added", age_years=age)
+
+
+class SpawningByStage(Process):
+    """Once a year a share of each stage spawns, and each female among them lays her stage's eggs.
+
+    As in a matrix model, males are never lacking.
+    """
+
+    share: dict[str, Probability]
+    eggs: dict[str, NonNegative]
+    female_share: Probability = 0.5
+    dies_after_spawning: bool = False
+    egg_stage: str = "egg"
+    week: Week = 1
+    fates = ("after spawning",)
+    batchable = True
+
+    def setup(self, model: "RiverModel") -> None:
+        self.fish.stage_index(self.egg_stage, counted=True)
+        self._share, self._eggs = _by_stage(self.fish, self.share), _by_stage(self.fish, self.eggs)
+        for stage in self.share.keys() - self.eggs.keys():
+            raise InputError(f"'{stage}' spawns but has no eggs. Add it under eggs.")
+
+    def at_birth(self, rows: slice, stream: Stream) -> None:
+        self.fish.female[rows] = stream.uniform(self.fish.luck[rows]) < self.female_share
+
+    def step(self, model: "RiverModel") -> None:
+        if not model.clock.starts(self.week):
+            return
+        fish = self.fish
+        spawners = self.pick(self._share[None])
+        females = spawners[fish.female.take(spawners)]
+        laying = np.zeros(fish.counts.shape)
+        np.add.at(laying, (fish.cell.take(females), fish.stage.take(females)), 1)
+        # Rounding at random keeps the mean right however few eggs a cell gets.
+        eggs = (laying * self._eggs).sum(axis=1) + self.stream.uniform(model.river.luck)
+        fish.counted.add(self.egg_stage, np.floor(eggs))
+        if self.dies_after_spawning:
+            fish.kill(spawners, "after spawning")
+
+
+class StageAdvance(Process):
+    """Once a year a share of each stage moves on to the next. Those that leave the last die.
+
+    Attributes:
+        length_mm: The length of every fish in a stage.
+    """
+
+    share: dict[str, Probability]
+    length_mm: dict[str, Positive] = {}
+    week: Week = 52
+    fates = ("old age",)
+    batchable = True
+
+    def setup(self, model: "RiverModel") -> None:
+        self._share = _by_stage(self.fish, self.share)
+        self._length_mm = _by_stage(self.fish, self.length_mm)
+        self._order = np.flatnonzero(self.fish.is_individual).tolist()
+
+    def at_birth(self, rows: slice, stream: Stream) -> None:
+        if self.length_mm:
+            self.fish.length_mm[rows] = self._length_mm.take(self.fish.stage[rows])
+
+    def step(self, model: "RiverModel") -> None:
+        if not model.clock.starts(self.week):
+            return
+        fish = self.fish
+        leaving = self.pick(self._share[None])
+        stages = fish.stage.take(leaving)
+        for stage, following in zip(self._order, self._order[1:], strict=False):
+            rows = leaving[stages == stage]
+            fish.set_stage(rows, fish.stages[following])
+            if self._length_mm[following]:
+                fish.length_mm[rows] = self._length_mm[following]
+        fish.kill(leaving[stages == self._order[-1]], "old age")
+
+
+class Ceiling(Process):
+    """Once a year, a reach with ``N`` fish and room for ``K`` loses each with chance ``1 - K / N``.
+
+    Attributes:
+        per_km: The room, for the individuals of ``stages``.
+    """
+
+    per_km: Positive
+    stages: list[str] | None = None
+    reaches: list[str] | None = None
+    week: Week = 52
+    fates = ("crowding",)
+    batchable = True
+
+    def step(self, model: "RiverModel") -> None:
+        if model.clock.starts(self.week):
+            fish = self.fish
+            density = model.river.per_km((fish.counts * self.scope) @ fish.is_individual)
+            fish.kill(self.pick(1 - self.per_km / np.maximum(density, self.per_km)), "crowding")

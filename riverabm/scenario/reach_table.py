@@ -1,0 +1,69 @@
+"""Reaches from a table: ``[reaches] file = "reaches.csv"``."""
+
+from dataclasses import replace
+from typing import Any
+
+from riverabm.errors import InputError, suggest
+from riverabm.scenario.common import Name
+from riverabm.scenario.document import Document
+from riverabm.scenario.overrides import apply_overrides
+from riverabm.scenario.settings import Settings, validate
+from riverabm.tables import Column, read_table
+from riverabm.tables.names import name_key
+
+COLUMNS = {
+    "reach": Column("text", aliases=("name", "reach_name", "segment"), unique=True),
+    "length_km": Column(aliases=("reach_length_km",), minimum=0.001, maximum=10_000),
+    "flows_into": Column("text", blanks=True, aliases=("flows_to", "downstream", "drains_into")),
+    "section_m": Column(required=False, blanks=True, aliases=("section_length_m",), minimum=1),
+}
+
+
+class _Row(Settings):
+    reach: Name
+
+
+def inline_reaches(document: Document) -> Document:
+    """Replace a reach table's name with its rows. Other keys under ``reaches`` change them."""
+    given = document.data.get("reaches")
+    if not isinstance(given, dict) or not isinstance(given.get("file"), str):
+        return document
+    changes = dict(given)
+    sheet = None if isinstance(changes.get("sheet", {}), dict) else str(changes.pop("sheet"))
+    reaches = apply_overrides(read_reaches(changes.pop("file"), sheet), changes, document.name)
+    return replace(document, data=document.data | {"reaches": reaches})
+
+
+def read_reaches(path: str, sheet: str | None = None) -> dict[str, dict[str, Any]]:
+    """Return the reaches of a table as a scenario would write them."""
+    from riverabm.river.reaches import Reach, upstream_first
+
+    table = read_table(path, COLUMNS, sheet=sheet)
+    names, file = table["reach"].tolist(), table.attrs["name"]
+    reaches = {}
+    for line, row in table.to_dict("index").items():
+        where = f"{file}, line {line}"
+        validate(_Row, {"reach": row["reach"]}, where)
+        reach = {"length_km": row["length_km"]}
+        if isinstance(row["flows_into"], str) and row["flows_into"]:
+            reach["flows_into"] = _reach_meant(row["flows_into"], names, where)
+        if row.get("section_m", 0) > 0:
+            reach["section_m"] = row["section_m"]
+        reaches[row["reach"]] = reach
+    try:
+        upstream_first({name: Reach(**reach) for name, reach in reaches.items()})
+    except InputError as error:
+        raise InputError(f"{file}: {str(error).removeprefix('reaches.')}") from None
+    return reaches
+
+
+def _reach_meant(text: str, names: list[str], where: str) -> str:
+    if text in names:
+        return text
+    alike = [name for name in names if name_key(name) == name_key(text)]
+    if len(alike) != 1:
+        raise InputError(
+            f"{where}: flows_into: there is no reach '{text}'. {suggest(text, names)} "
+            "For the reach at the mouth, leave the cell empty."
+        )
+    return alike[0]
