@@ -1,0 +1,67 @@
+"""How long the app takes to step and redraw each bundled scenario, against half a second."""
+
+import time
+from collections.abc import Callable
+
+import solara
+
+from riverabm.scenario.document import bundled_names
+from riverabm.scenario.opening import open_document
+from riverabm.visual.controls import RESERVOIR_FACTORS
+from riverabm.visual.groups import groups
+from riverabm.visual.pages import MatrixPage, RiverPage
+from riverabm.visual.workbench import Workbench
+
+TARGET_SECONDS = 0.5
+POINTS, REPEATS = 4, 3
+
+
+def cpu_seconds(action: Callable[[], None]) -> float:
+    """Return the best of a few timings."""
+
+    def once() -> float:
+        started = time.process_time()
+        action()
+        return time.process_time() - started
+
+    return min(once() for _ in range(REPEATS))
+
+
+def slowest_redraw(name: str) -> float:
+    """Time a step of both runs and the whole page, in the slowest of four seasons.
+
+    A matrix scenario has no steps, so a move of its entrainment slider is timed instead.
+    """
+    bench = Workbench(open_document(name))
+    is_matrix = bench.choices.baseline.kind == "matrix"
+    _, window = solara.render(
+        MatrixPage(bench) if is_matrix else RiverPage(bench, 1), handle_error=False
+    )
+
+    def slide() -> None:
+        reservoirs = groups(bench.choices.yours)[0].parts
+        bench.set(reservoirs, RESERVOIR_FACTORS[0], 1.5)
+
+    def step() -> None:
+        bench.runs.value.step()
+        bench.redraw()
+
+    times = []
+    for _ in range(POINTS):
+        if not is_matrix:
+            for _ in range(bench.runs.value.yours.clock.steps_per_year // POINTS):
+                bench.runs.value.step()
+        times.append(cpu_seconds(slide if is_matrix else step))
+    window.close()
+    return max(times)
+
+
+def main() -> None:
+    """Print each scenario's time beside the target."""
+    for name in bundled_names():
+        seconds = slowest_redraw(name)
+        print(f"{name:26} {seconds:.3f} s, {seconds / TARGET_SECONDS:.2f} of the target (under 1)")
+
+
+if __name__ == "__main__":
+    main()

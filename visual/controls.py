@@ -1,0 +1,149 @@
+"""Which settings the app offers, in plain words, for whatever a scenario holds."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any, Literal
+
+from riverabm.errors import InputError
+
+Kind = Literal["number", "whole", "percent", "text", "switch", "factor"]
+
+
+def _always(values: Mapping[str, Any]) -> bool:
+    return True
+
+
+@dataclass(frozen=True)
+class Control:
+    """One setting.
+
+    Attributes:
+        key: Its dotted key within the table of a dam, a reach or the like.
+        blank: What an empty field means. If there is no such text, it may not be left empty.
+        applies: Says, from the table's values, whether the setting has any effect.
+    """
+
+    key: str
+    label: str
+    unit: str = ""
+    kind: Kind = "number"
+    blank: str = ""
+    applies: Callable[[Mapping[str, Any]], bool] = _always
+
+    def text(self, value: Any) -> str:
+        """Return a value as its field shows it; nothing for a pattern or a distribution."""
+        if isinstance(value, float) or self.kind == "percent":
+            scale = 100 if self.kind == "percent" else 1
+            return f"{scale * value:.10g}" if isinstance(value, int | float) else ""
+        return str(value) if isinstance(value, int | str) else ""
+
+    def parse(self, text: str) -> Any:
+        """Return the value that some typing stands for. The scenario checks its range."""
+        text = text.strip()
+        if self.kind == "text":
+            return text
+        if not text and self.blank:
+            return None
+        try:
+            number = text.removesuffix(self.unit)
+            value = int(number) if self.kind == "whole" else float(number)
+        except ValueError:
+            wanted = "a whole number" if self.kind == "whole" else "a number, such as 2.5"
+            raise InputError(f"{text!r:.40} is not allowed. Give {wanted}.") from None
+        if self.kind != "percent":
+            return value
+        if not 0 <= value <= 100:
+            raise InputError(f"{value:g}% is not allowed. Give 0 to 100.")
+        return round(value / 100, 12)
+
+
+def _given(key: str) -> Callable[[Mapping[str, Any]], bool]:
+    return lambda values: values.get(key) is not None
+
+
+def _missing(key: str) -> Callable[[Mapping[str, Any]], bool]:
+    return lambda values: values.get(key) is None
+
+
+SEED = Control("seed", "Seed", kind="whole")
+YEARS = Control("years", "Length of run", "years", "whole")
+REACH_LENGTH = Control("length_km", "Length", "km")
+ENABLED = Control("enabled", "In place", kind="switch")
+
+_DAM = (
+    Control("ladder", "Ladder", kind="switch"),
+    Control("bypass", "Bypass", kind="switch"),
+    Control("bar_spacing_mm", "Bar spacing", "mm", blank="no screen"),
+    ENABLED,
+    Control("ladder.efficiency", "Ladder passes", "%", "percent", applies=_given("ladder")),
+    Control(
+        "bypass.guidance",
+        "Bypass guides",
+        "%",
+        "percent",
+        blank="automatic",
+        applies=_given("bypass"),
+    ),
+)
+_CANAL = (
+    Control(
+        "diverted_m3s",
+        "Diversion",
+        "m³/s",
+        applies=lambda values: values["diverted_m3s"] is not None and not values["diverted_record"],
+    ),
+    Control(
+        "diverted_share",
+        "Most of river taken",
+        "%",
+        "percent",
+        blank="no limit",
+        applies=lambda values: values["diverted_share"] is not None or values["diverted_record"],
+    ),
+    Control("screen_efficiency", "Screen keeps out", "%", "percent"),
+    Control("opens", "Opens (month-day)", kind="text"),
+    Control("closes", "Closes (month-day)", kind="text"),
+    Control("rescue_efficiency", "Rescue catches", "%", "percent"),
+    Control("swept_share", "Rescue sweeps", "%", "percent"),
+    ENABLED,
+)
+_PLANT = (
+    Control("ramps_per_week", "Down-ramps", "a week", applies=_missing("flow_file")),
+    Control("max_ramps_per_week", "Limit on ramps", "a week", "whole", blank="none"),
+    Control("weeks.0", "Season: first week", kind="whole"),
+    Control("weeks.1", "Season: last week", kind="whole"),
+    Control("min_flow_m3s", "Minimum flow", "m³/s"),
+    Control("night_only", "At night only", kind="switch"),
+    ENABLED,
+)
+BY_PROCESS_TYPE: dict[str, tuple[str, tuple[Control, ...]]] = {
+    "dam": ("Dams", _DAM),
+    "canal": ("Canals", _CANAL),
+    "hydropeaking": ("Power plants", _PLANT),
+}
+
+RESERVOIR_FACTORS = (
+    Control("entrainment_factor", "Entrainment", kind="factor"),
+    Control("passage_survival_factor", "Passage survival", kind="factor"),
+)
+
+
+def stage_entrainment(stage: str) -> Control:
+    """Return the control for the share of a stage that goes through a dam each year."""
+    return Control(f"entrainment.{stage}", f"Entrained: {stage}", "% a year", "percent")
+
+
+def plain_controls(values: Mapping[str, Any]) -> tuple[Control, ...]:
+    """Return a control for each number and switch of a process that the app has no words for."""
+    kinds: dict[type, Kind] = {bool: "switch", int: "whole", float: "number"}
+    return tuple(
+        ENABLED if key == ENABLED.key else Control(key, as_words(key), kind=kinds[type(value)])
+        for key, value in values.items()
+        if type(value) in kinds
+    )
+
+
+def as_words(name: str) -> str:
+    """Return a name from a scenario as a label."""
+    words = name.replace("_", " ")
+    return words[:1].upper() + words[1:]
