@@ -10,7 +10,7 @@ import joblib
 import numpy as np
 import pandas as pd
 
-from riverabm.errors import import_extra
+from riverabm.errors import InputError, import_extra
 from riverabm.experiments.workers import worker_count
 from riverabm.model import RiverModel
 from riverabm.output import atomic_folder, write_csv
@@ -82,7 +82,9 @@ def try_survey(
         progress: Called with the number of surveys done and the number in all.
     """
     plan = validate(SurveyPlan, {} if plan is None else plan, "The survey plan")
-    run = {"run.step": "day", "run.replicates": replicates}
+    if replicates < 1:
+        raise InputError(f"replicates: {replicates} is not allowed. Give 1 or more.")
+    run: dict[str, Any] = {"run.step": "day", "run.replicates": replicates}
     run |= {} if seed is None else {"run.seed": seed}
     scenario = load_scenario(config, {**(overrides or {}), **run}).option(option)
     if bayes:

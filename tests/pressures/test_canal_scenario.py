@@ -1,0 +1,58 @@
+import pytest
+
+import riverabm
+from riverabm.report.page import Table
+from riverabm.report.sections import canal
+
+LEVEL = "species.fish.processes.vulnerability.level"
+
+
+def baseline(species, level):
+    overrides = {"species.fish.from": species, LEVEL: level}
+    results = riverabm.run(
+        "bow-river-canals", replicates=1, options="baseline", overrides=overrides, jobs=1
+    )
+    entered = results.fates[results.fates.fate == "entrained in"]
+    return results, entered.assign(fish=entered.fish / results.summary["years"])
+
+
+@pytest.mark.parametrize(
+    ("species", "abundance", "carseland", "western"),
+    [
+        ("rainbow-trout", 186_847, 18_000, 1_900),
+        ("brown-trout", 25_001, 1_200, 360),
+        ("mountain-whitefish", 301_173, 77_000, 16_000),
+    ],
+)
+def test_each_species_holds_the_figures_it_was_tuned_to(species, abundance, carseland, western):
+    results, entered = baseline(species, "average")
+    by_canal = entered.groupby("reach", observed=True).fish.sum()
+    final = results.summary["options"]["baseline"]["final_population"]["mean"]
+    found = [final, by_canal["carseland_canal"], by_canal["western_canal"]]
+    assert found == pytest.approx([abundance, carseland, western], rel=0.05)
+
+
+def test_the_level_of_2003_gives_that_years_rainbow_trout():
+    _, entered = baseline("rainbow-trout", "year-2003")
+    entered = entered[entered.reach == "carseland_canal"]
+    found = [entered.fish.sum(), entered.fish[entered.stage != "fry"].sum()]
+    assert found == pytest.approx([3996, 1683], rel=0.05)
+
+
+def test_every_option_cuts_the_losses_and_the_report_adds_up():
+    overrides = {"species.fish.from": "brown-trout"}
+    results = riverabm.run("bow-river-canals", years=2, replicates=1, overrides=overrides, jobs=1)
+    fates, levels = (block for block in canal.blocks(results) if isinstance(block, Table))
+    lost = {}
+    for option, name, *cells in fates.rows:
+        entered, flushed, left, rescued = (float(cell.replace(",", "")) for cell in cells)
+        assert entered == pytest.approx(flushed + left + rescued, abs=1.5)
+        lost[option, name] = flushed + left
+    for (option, name), fish in lost.items():
+        assert option == "baseline" or fish < lost["baseline", name]
+    assert [row[0] for row in levels.rows] == ["average (this run)", "year-2003 (scaled)"]
+
+
+def test_a_river_with_no_canal_has_no_canal_section():
+    results = riverabm.run("sturgeon-passage", years=1, replicates=1, options="baseline", jobs=1)
+    assert canal.blocks(results) == []
