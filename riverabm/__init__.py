@@ -5,11 +5,14 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from riverabm.errors import InputError, InputWarning
+    from riverabm.experiments.calibration import calibrate
     from riverabm.experiments.run import run
+    from riverabm.experiments.sensitivities import sensitivity
+    from riverabm.experiments.sweeps import sweep
     from riverabm.fish.agent import Fish
     from riverabm.model import RiverModel
     from riverabm.process import Process, Structure
-    from riverabm.results import Results
+    from riverabm.results import Results, load
     from riverabm.scenario.scenario import load_scenario
     from riverabm.scenario.settings import Probability
 
@@ -23,8 +26,12 @@ __all__ = [
     "Results",
     "RiverModel",
     "Structure",
+    "calibrate",
+    "load",
     "load_scenario",
     "run",
+    "sensitivity",
+    "sweep",
 ]
 
 # Names load on first use, so the command line and the matrix module start without Mesa or numba.
@@ -37,8 +44,12 @@ _HOMES = {
     "Results": "results",
     "RiverModel": "model",
     "Structure": "process",
+    "calibrate": "experiments.calibration",
+    "load": "results",
     "load_scenario": "scenario.scenario",
     "run": "experiments.run",
+    "sensitivity": "experiments.sensitivities",
+    "sweep": "experiments.sweeps",
 }
 
 

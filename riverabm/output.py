@@ -11,16 +11,12 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from itertools import count
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
+from riverabm.csv_files import csv_text, write_csv  # noqa: F401
 from riverabm.errors import InputError
 
-if TYPE_CHECKING:
-    import pandas as pd
-
-# A spreadsheet runs a cell that starts with one of these. The apostrophe is escaped too,
-# so that reading a table back is exact.
-_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "'")
+_STAGING = ".riverabm-"
 
 
 def check_free(path: Path, overwrite: bool, *, folder: bool = True) -> None:
@@ -29,7 +25,9 @@ def check_free(path: Path, overwrite: bool, *, folder: bool = True) -> None:
         if path.is_dir() != folder:
             found = "a file" if folder else "a folder"
             raise InputError(f"{path}: this is {found}. Choose another name.")
-        if not overwrite and (not folder or any(path.iterdir())):
+        # What a killed process left of its staging is no one's work.
+        empty = folder and all(file.name.startswith(_STAGING) for file in path.iterdir())
+        if not (overwrite or empty):
             raise InputError(f"{path}: already exists. Choose another name, or pass --overwrite.")
     home = next(p for p in (path.absolute(), *path.absolute().parents) if p.is_dir() or p.exists())
     if home != path.absolute() and not home.is_dir():
@@ -45,13 +43,15 @@ def unused_folder(stem: str) -> Path:
 
 
 @contextmanager
-def atomic_folder(path: Path, overwrite: bool = False) -> Iterator[Path]:
+def atomic_folder(
+    path: Path, overwrite: bool = False, scratch: Path | None = None
+) -> Iterator[Path]:
     """Yield a staging folder whose files appear in ``path`` only if the block succeeds.
 
-    Other files that ``path`` holds are left alone.
+    Other files that ``path`` holds are left alone. A new folder is staged in ``scratch``, if given.
     """
     check_free(path, overwrite)
-    with _staging(path if path.exists() else path.parent, path) as staging:
+    with _staging(path if path.exists() else scratch or path.parent, path) as staging:
         yield staging
         with _uninterrupted():
             if path.exists():
@@ -72,7 +72,7 @@ def atomic_file(path: Path, overwrite: bool = False) -> Iterator[Path]:
 
 @contextmanager
 def _staging(parent: Path, destination: Path) -> Iterator[Path]:
-    staging = parent / f".riverabm-{uuid.uuid4().hex[:8]}"
+    staging = parent / f"{_STAGING}{uuid.uuid4().hex[:8]}"
     try:
         staging.mkdir(parents=True)
         yield staging
@@ -95,23 +95,6 @@ def _uninterrupted() -> Iterator[None]:
         yield
     finally:
         signal.signal(signal.SIGINT, previous)
-
-
-def csv_text(table: "pd.DataFrame") -> str:
-    """Return a table as CSV in which no text cell can act as a spreadsheet formula."""
-    safe = table.copy(deep=False)
-    for name in table.select_dtypes(exclude=["number", "bool", "datetime", "datetimetz"]):
-        safe[name] = table[name].astype("category").map(_as_text, na_action="ignore")
-    return str(safe.rename(columns=_as_text).to_csv(index=False, lineterminator="\n"))
-
-
-def write_csv(table: "pd.DataFrame", path: Path) -> None:
-    """Write a table as UTF-8 CSV; see `csv_text`."""
-    path.write_text(csv_text(table), encoding="utf-8", newline="")
-
-
-def _as_text(cell: Any) -> Any:
-    return f"'{cell}" if isinstance(cell, str) and cell.startswith(_FORMULA_STARTS) else cell
 
 
 def json_text(value: Any) -> str:

@@ -1,5 +1,6 @@
 """The flags by which a command is told which scenario to use, and how to change it."""
 
+from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -16,16 +17,10 @@ Plugins = Annotated[
     list[Path] | None,
     typer.Option("--plugin", metavar="FILE", help="A Python file that defines processes."),
 ]
-FlowFile = Annotated[Path | None, typer.Option("--flow", metavar="FILE", help="A gauge record.")]
-Unit = Annotated[str | None, typer.Option(help="Its unit, if it states none: m3/s, cfs ...")]
-Column = Annotated[str | None, typer.Option(help="Its column, if several could be meant.")]
-Station = Annotated[str | None, typer.Option(help="Its station, if it holds several.")]
-Sheet = Annotated[str | None, typer.Option(help="Its sheet, if several hold discharge.")]
-DateOrder = Annotated[str | None, typer.Option(help="dmy or mdy, if its dates leave that open.")]
-Timezone = Annotated[str | None, typer.Option(help="The river's zone, such as Europe/Oslo.")]
-Years = Annotated[int | None, typer.Option(help="Years to run.")]
-Replicates = Annotated[int | None, typer.Option(help="Runs of each option.")]
 Seed = Annotated[int | None, typer.Option(help="The same seed gives the same numbers.")]
+
+Work = Callable[..., Any]
+"""Takes a scenario and the shared keywords of `riverabm.run`, and returns results."""
 
 
 def load_plugins(paths: list[Path] | None) -> None:

@@ -77,3 +77,10 @@ def _extinctions(summary: Mapping[str, Any]) -> list[str]:
         if outcome["extinct_replicates"]
     ]
     return [f"Replicates in which the fish died out: {', '.join(lost)}."] if lost else []
+
+
+def figure(value: Any) -> str:
+    """Write a number of any size to about four digits, and anything else as it is."""
+    if not isinstance(value, float):
+        return str(value)
+    return "" if value != value else f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.4g}"

@@ -1,7 +1,7 @@
 """Running some replicates of one scenario together, and keeping what they give."""
 
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -38,6 +38,13 @@ class Batch:
     replicates: range
     fish_class: FishClasses = Fish
     detailed: bool = True
+
+    def classes(self) -> list[type]:
+        """Return the classes of its fish and its processes."""
+        fish = self.fish_class
+        return [*(fish.values() if isinstance(fish, Mapping) else [fish])] + [
+            plan.kind for plan in self.scenario.plans
+        ]
 
 
 @dataclass
@@ -105,8 +112,7 @@ def _simulate(batch: Batch) -> BatchResult:
             census.take()
         seconds = time.perf_counter() - started
         _audit(model)
-        measures = [m for process in model.processes for m in process.measures(model)]
-        measures += census.measures()
+        measures = census.measures()
         result = BatchResult(
             batch.label, batch.replicates, measures, census.latest, model.fish_steps, seconds
         )
@@ -116,8 +122,13 @@ def _simulate(batch: Batch) -> BatchResult:
                 result.fate_kinds |= fish.ledger.kinds
         return result
     finally:
-        for fish in model.species.values():
-            fish.columns.release()
+        release(model)
+
+
+def release(model: RiverModel) -> None:
+    """Free a finished model's fish now, rather than when Python next collects garbage."""
+    for fish in model.species.values():
+        fish.columns.release()
 
 
 def _audit(model: RiverModel) -> None:

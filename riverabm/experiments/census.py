@@ -44,10 +44,12 @@ class Census:
                 self._fates[name].append(river.sum_by_reach(fish.ledger.totals, axis=1).copy())
 
     def measures(self) -> list[Measure]:
-        """Return the outcomes that every scenario has."""
+        """Return the processes' outcomes, and then those that every scenario has."""
+        model = self._model
         cap, threshold = self._outcome.cap_per_reach, self._outcome.threshold_fish
         risk = f"risk of falling below {threshold:,} fish"
         return [
+            *(measure for process in model.processes for measure in process.measures(model)),
             Measure("final_population", "final population", self.latest.sum(axis=1)),
             Measure(f"nt{cap}", f"NT{cap}", np.minimum(self.latest, cap).sum(axis=1)),
             Measure("risk", risk, self._lowest < threshold, is_risk=True),

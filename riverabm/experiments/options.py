@@ -1,9 +1,7 @@
 """Running the options of an agent scenario, and summing up."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from hashlib import sha256
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -13,25 +11,28 @@ from riverabm.errors import InputError, suggest
 from riverabm.experiments.answer import answer
 from riverabm.experiments.batch import Batch, BatchResult, split
 from riverabm.experiments.census import Census, constant, join_tables
+from riverabm.experiments.checkpoints import digest_of, fingerprint
 from riverabm.experiments.comparison import compare, paired_difference
-from riverabm.experiments.workers import run_batches, worker_count
+from riverabm.experiments.runner import Runner
+from riverabm.experiments.side_runs import SideRuns
 from riverabm.fish.agent import Fish
 from riverabm.measure import Measure
 from riverabm.model import FishClasses, RiverModel
-from riverabm.progress import Progress
-from riverabm.results import Results, summary_header
+from riverabm.results import Results, summary_header, write_folder
 from riverabm.scenario.common import BASELINE, chosen_options
 from riverabm.scenario.document import Document
-from riverabm.scenario.files import read_files
+from riverabm.scenario.files import checksums, read_files
 from riverabm.scenario.scenario import Scenario
 from riverabm.sketch import sketch
+
+# A report's figures use no more than these, so that memory does not grow with replicates.
+REPLICATES_DRAWN = 100
 
 
 def trial_model(scenario: Scenario, fish_class: FishClasses = Fish) -> RiverModel:
     """Build a model without running it, which finds every mistake that can be found early."""
     model = RiverModel(scenario, fish_class, scenario.run.seed)
-    measures = [m for process in model.processes for m in process.measures(model)]
-    names = [measure.name for measure in measures + Census(model, False).measures()]
+    names = [measure.name for measure in Census(model, False).measures()]
     if (rank_by := scenario.settings.outcome.rank_by) not in names:
         raise InputError(
             f"{scenario.name}: outcome.rank_by: no measure '{rank_by}'. {suggest(rank_by, names)}"
@@ -44,49 +45,61 @@ def check(document: Document) -> None:
     baseline = Scenario(document)
     for name in [BASELINE, *chosen_options(baseline.settings.options, None, document.name)]:
         trial_model(baseline.option(name))
+    for scenario in SideRuns(baseline, list(baseline.settings.options)).scenarios.values():
+        trial_model(scenario)
     _flow_notes(baseline)
 
 
 def run_options(
-    document: Document,
-    wanted: Sequence[str] | None,
-    fish_class: FishClasses | None,
-    jobs: int | None,
-    progress: Progress,
+    document: Document, wanted: Sequence[str] | None, fish_class: FishClasses | None, runner: Runner
 ) -> Results:
-    """Run the baseline and the wanted options on the same luck."""
-    baseline = Scenario(document)
+    """Run the baseline and the wanted options on the same luck, and save them if asked.
+
+    Where they are saved, the tables returned hold only the first `REPLICATES_DRAWN` replicates.
+    """
+    baseline, fish_class = Scenario(document), fish_class or Fish
     names = [BASELINE, *chosen_options(baseline.settings.options, wanted, document.name)]
-    least_batches = worker_count(jobs) // np.gcd(worker_count(jobs), len(names))
+    side_runs = SideRuns(baseline, names)
+    least_batches = runner.least_batches(len(names) + len(side_runs.scenarios))
     batches: list[Batch] = []
     rivers = {}
     notes: dict[str, None] = {}
     for name in names:
-        whole = Batch(
-            name, baseline.option(name), range(baseline.run.replicates), fish_class or Fish
-        )
-        trial = trial_model(whole.scenario, whole.fish_class)
+        whole = Batch(name, baseline.option(name), range(baseline.run.replicates), fish_class)
+        trial = trial_model(whole.scenario, fish_class)
         batches += split(whole, trial, least_batches)
         rivers[name] = sketch(trial)
         notes |= dict.fromkeys(note for process in trial.processes for note in process.notes(trial))
-    flow_notes = _flow_notes(baseline)
+    for label, scenario in side_runs.scenarios.items():
+        whole = replace(whole, label=label, scenario=scenario, detailed=False)
+        batches += split(whole, trial_model(scenario, fish_class), least_batches)
+    notes = dict.fromkeys(_flow_notes(baseline)) | notes
     options = {name: document.data["options"][name] for name in names[1:]}
     resolved = replace(document, data=document.data | {"options": options})
     inputs = read_files(resolved.data)
+    marks = fingerprint(resolved, (kind for batch in batches for kind in batch.classes()))
+    if earlier := runner.finished_earlier(marks):
+        return earlier
 
-    results, seconds = run_batches(batches, jobs, progress)
-
-    checksums = {Path(path).name: sha256(data).hexdigest() for path, data in inputs.items()}
-    summary = summary_header(document, baseline.run.seed, checksums)
-    summary |= _outcomes(baseline, results) | {
-        "fish_steps": sum(result.fish_steps for result in results),
-        "simulation_seconds": seconds,
-        "notes": [*flow_notes, *notes],
-        "fate_kinds": dict(sorted(kind for r in results for kind in r.fate_kinds.items())),
-        "rivers": rivers,
-    }
-    tables = _tables(results)
-    return Results(tables.pop("population"), tables.pop("fates"), summary, resolved, tables, inputs)
+    with runner.working(marks):
+        runs = runner.run(batches)
+        summary = summary_header(document, baseline.run.seed, checksums(inputs))
+        summary |= _outcomes(baseline, [run for run in runs if run.label in names]) | {
+            "fish_steps": sum(result.fish_steps for result in runs),
+            "simulation_seconds": runner.seconds,
+            "notes": list(notes),
+            "fate_kinds": dict(sorted(kind for r in runs for kind in r.fate_kinds.items())),
+            "rivers": rivers,
+            "fingerprint": digest_of(marks),
+        }
+        side_runs.add_findings(summary, measures_by_label(runs))
+        tables = _tables(runs, runner)
+        population, fates = tables.pop("population"), tables.pop("fates")
+        results = Results(population, fates, summary, resolved, tables, inputs)
+        if runner.out and runner.checkpoints:
+            parts = {title: _parts(title, runs, runner) for title in summary["tables"]}
+            write_folder(results, parts, runner.out, runner.overwrite, runner.checkpoints.folder)
+    return results
 
 
 def measures_by_label(results: Sequence[BatchResult]) -> dict[str, dict[str, Measure]]:
@@ -146,10 +159,23 @@ def _lead_is_clear(leaders: Sequence[Measure]) -> bool | None:
     return not paired_difference(first.values, second.values, first.is_risk)["spans_zero"]
 
 
-def _tables(results: Sequence[BatchResult]) -> dict[str, pd.DataFrame]:
-    parts: Mapping[str, list[pd.DataFrame]] = {t: [] for r in results for t in r.tables}
-    for result in results:
-        for title, table in result.tables.items():
-            table.insert(0, "option", constant(result.label, len(table)))
-            parts[title].append(table)
+def _tables(runs: Sequence[BatchResult], runner: Runner) -> dict[str, pd.DataFrame]:
+    most = REPLICATES_DRAWN if runner.out else np.inf
+    parts: dict[str, list[pd.DataFrame]] = {}
+    for result in (result for result in runs if result.replicates.start < most):
+        for title, table in _labelled(runner.with_tables(result)).items():
+            kept = table if result.replicates.stop <= most else table[table.replicate < most]
+            parts.setdefault(title, []).append(kept)
     return {title: join_tables(tables) for title, tables in parts.items()}
+
+
+def _parts(title: str, runs: Sequence[BatchResult], runner: Runner) -> Iterator[pd.DataFrame]:
+    for result in runs:
+        if (table := _labelled(runner.with_tables(result)).get(title)) is not None:
+            yield table
+
+
+def _labelled(result: BatchResult) -> dict[str, pd.DataFrame]:
+    for table in result.tables.values():
+        table.insert(0, "option", constant(result.label, len(table)))
+    return result.tables

@@ -1,14 +1,27 @@
-"""Spreading batches over cores."""
+"""Spreading batches over cores or a Dask cluster."""
 
 import os
+import socket
+import threading
+import warnings
 from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from itertools import islice
+from typing import Any
 
 import cloudpickle
 import joblib
 
-from riverabm.errors import InputError
+from riverabm import __version__
+from riverabm.errors import InputError, import_extra
 from riverabm.experiments.batch import Batch, BatchResult, run_batch
 from riverabm.progress import Progress, no_progress
+
+Finished = tuple[str, list[BatchResult]]
+"""The name of a worker, and what it made of one batch."""
+
+CONNECT_SECONDS = 20
+MOST_TASKS_QUEUED = 500
 
 
 def worker_count(jobs: int | None) -> int:
@@ -18,31 +31,64 @@ def worker_count(jobs: int | None) -> int:
     return jobs or int(joblib.cpu_count())
 
 
+def on_cores(batches: Sequence[Batch], jobs: int | None) -> Iterator[Finished]:
+    """Run batches on this machine, and yield them as they finish."""
+    workers = worker_count(jobs)
+    if min(workers, len(batches)) <= 1:
+        yield from (("here", run_batch(batch)) for batch in batches)
+        return
+    parallel = joblib.Parallel(workers, return_as="generator_unordered", batch_size=1)
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", ".*(tasks|task) .*(cancelled|not used)", UserWarning)
+        yield from parallel(joblib.delayed(_run_packed)(*_packed(batch)) for batch in batches)
+
+
+@contextmanager
+def cluster(address: str) -> Iterator[Any]:
+    """Connect to a Dask scheduler."""
+    distributed = import_extra("distributed", "cluster")
+    try:
+        client = distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(
+            f"{address}: no Dask scheduler answers there ({error}). "
+            "Give the address that it printed when it started, such as tcp://127.0.0.1:8786."
+        ) from None
+    with client:
+        yield client
+
+
+def on_cluster(batches: Sequence[Batch], client: Any) -> Iterator[Finished]:
+    """Run batches on a cluster, and yield them as they finish. Dask reruns a lost worker's."""
+    futures = (client.submit(_run_packed, *_packed(batch), pure=False) for batch in batches)
+    first = list(islice(futures, MOST_TASKS_QUEUED))
+    queue = import_extra("distributed", "cluster").as_completed(first, loop=client.loop)
+    del first  # or the cluster would hold their results to the end
+    for future in queue:
+        yield future.result()
+        queue.update(list(islice(futures, 1)))
+
+
 def run_batches(
     batches: Sequence[Batch], jobs: int | None = None, progress: Progress = no_progress
 ) -> tuple[list[BatchResult], float]:
-    """Run batches, and return their results in order, with the wall time spent stepping."""
-    total = sum(len(batch.replicates) for batch in batches)
-    results: list[BatchResult] = []
-    seconds_by_worker: dict[int, float] = {}
-    done = 0
-    progress(done, total)
-    for worker, finished in _each(batches, min(worker_count(jobs), len(batches))):
-        results += finished
-        seconds = sum(result.seconds for result in finished)
-        seconds_by_worker[worker] = seconds_by_worker.get(worker, 0) + seconds
-        done += sum(len(result.replicates) for result in finished)
-        progress(done, total)
-    return results, max(seconds_by_worker.values())
+    """Run batches on this machine; return their results in order, and the time spent stepping."""
+    from riverabm.experiments.runner import Runner
+
+    runner = Runner(jobs, progress=progress)
+    return runner.run(batches), runner.seconds
 
 
-def _each(batches: Sequence[Batch], workers: int) -> Iterator[tuple[int, list[BatchResult]]]:
-    if workers == 1:
-        return ((0, run_batch(batch)) for batch in batches)
-    parallel = joblib.Parallel(workers, return_as="generator", batch_size=1)
+def _packed(batch: Batch) -> tuple[str, bytes]:
     # Pickled here, so that classes from a script, notebook or plugin travel with the work.
-    return parallel(joblib.delayed(_run_pickled)(cloudpickle.dumps(batch)) for batch in batches)
+    return __version__, cloudpickle.dumps(batch)
 
 
-def _run_pickled(payload: bytes) -> tuple[int, list[BatchResult]]:
-    return os.getpid(), run_batch(cloudpickle.loads(payload))
+def _run_packed(version: str, batch: bytes) -> Finished:
+    if version != __version__:
+        raise InputError(
+            f"A worker on {socket.gethostname()} has riverabm {__version__}, not {version}. "
+            "Install the same version everywhere."
+        )
+    name = f"{socket.gethostname()} {os.getpid()} {threading.get_ident()}"
+    return name, run_batch(cloudpickle.loads(batch))

@@ -59,6 +59,8 @@ def page(results: Results) -> Page:
     population = judged_population(results)
     reaches = [reach["name"] for reach in summary["rivers"][BASELINE]["reaches"]]
     bands = "Lines are means; bands hold the middle 80% of replicates."
+    if (drawn := results.population.replicate.nunique()) < summary["replicates"]:
+        bands += f" Figures show the first {drawn} replicates of each option."
     blocks: list[Block] = [
         ranking(results),
         Heading("The river"),
@@ -105,7 +107,7 @@ def deaths_a_year(results: Results) -> pd.DataFrame:
     totals = fates[fates.fate.isin(causes)].groupby(["option", "fate"], observed=True).fish.sum()
     table = totals.unstack("fate", fill_value=0).reindex(list(summary["rivers"]), fill_value=0)
     commonest = table.sum().sort_values(ascending=False).index
-    return table[commonest] / (summary["years"] * summary["replicates"])
+    return table[commonest] / (summary["years"] * results.population.replicate.nunique())
 
 
 def _options(results: Results) -> list[Block]:

@@ -38,9 +38,9 @@ class Provenance(Settings):
     assumed: dict[str, str] = Field(default_factory=dict)
 
     def of(self, key: str) -> tuple[str, str] | None:
-        """Return the status and note of a key. The longest pattern that covers it decides."""
+        """Return the status and note of a key. The most exact pattern that covers it decides."""
         matches = [
-            (len(pattern), status, note)
+            (len(pattern.replace("*", "")) + (pattern == key), status, note)
             for status, notes in self.model_dump().items()
             for pattern, note in notes.items()
             if fnmatchcase(key, pattern) or fnmatchcase(key, f"{pattern}.*")

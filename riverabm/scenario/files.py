@@ -1,6 +1,7 @@
 """The input files that a scenario names. Any key called ``file`` or ``..._file`` names one."""
 
 from collections.abc import Callable, Mapping
+from hashlib import sha256
 from pathlib import Path
 from typing import Any
 
@@ -45,6 +46,11 @@ def read_files(table: Mapping[str, Any]) -> dict[str, bytes]:
 
     map_files(table, read)
     return contents
+
+
+def checksums(contents: Mapping[str, bytes]) -> dict[str, str]:
+    """Return the SHA-256 of each file, by its name."""
+    return {Path(path).name: sha256(content).hexdigest() for path, content in contents.items()}
 
 
 def stored_names(paths: Mapping[str, bytes]) -> dict[str, str]:

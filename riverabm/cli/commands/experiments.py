@@ -1,0 +1,107 @@
+"""``riverabm sweep``, ``sensitivity`` and ``calibrate``."""
+
+from functools import partial
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+import riverabm
+from riverabm.cli import scenario_flags as flags
+from riverabm.cli.running import command
+from riverabm.errors import InputError
+
+MOST_STEPS = 100_000
+Measure = Annotated[
+    str | None, typer.Option(help="The outcome. Default: that which ranks the options.")
+]
+Option = Annotated[str, typer.Option(metavar="NAME", help="Work under this option.")]
+
+
+def _repeatable(metavar: str, text: str) -> Any:
+    return typer.Option(metavar=metavar, help=f"{text} May be repeated.")
+
+
+@command("sweep-results")
+def sweep(
+    vary: Annotated[
+        list[str], _repeatable("KEY=A,B,C", "Values to try, or KEY=LOW:HIGH:NUMBER for even steps.")
+    ],
+    measure: Measure = None,
+    option: Option = "baseline",
+) -> flags.Work:
+    """Run every combination of some values, and plot an outcome."""
+    return partial(riverabm.sweep, vary=dict(map(_values, vary)), measure=measure, option=option)
+
+
+@command("sensitivity-results")
+def sensitivity(
+    vary: Annotated[list[str], _repeatable("KEY=LOW:HIGH", "A parameter and its range.")],
+    method: Annotated[str, typer.Option(help="morris or sobol.")] = "morris",
+    samples: Annotated[int | None, typer.Option(help="Default: 10, or 64 for sobol.")] = None,
+    measure: Measure = None,
+    option: Option = "baseline",
+) -> flags.Work:
+    """Rank parameters by how much they move an outcome."""
+    design: dict[str, Any] = {"method": method, "samples": samples, "measure": measure}
+    return partial(riverabm.sensitivity, vary=dict(map(_range, vary)), option=option, **design)
+
+
+@command("calibration-results")
+def calibrate(
+    fit: Annotated[list[str], _repeatable("KEY=LOW:HIGH", "A parameter and its range.")],
+    target: Annotated[
+        list[str] | None, _repeatable("MEASURE=VALUE", "An outcome to reach; or OPTION:MEASURE.")
+    ] = None,
+    observed: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="A table of year and fish to fit.")
+    ] = None,
+    max_trials: Annotated[int | None, typer.Option(help="Default: 30 a parameter.")] = None,
+) -> flags.Work:
+    """Fit parameters to targets or observed counts, and write the fitted scenario."""
+    targets = {}
+    for text in target or ():
+        name, (value,) = _numbers(text, 1, "MEASURE=VALUE")
+        targets[name] = value
+    ranges = dict(map(_range, fit))
+    return partial(
+        riverabm.calibrate, fit=ranges, targets=targets, observed=observed, max_trials=max_trials
+    )
+
+
+def _numbers(text: str, count: int, form: str) -> tuple[str, list[float]]:
+    key, _, rest = text.partition("=")
+    try:
+        numbers = [float(part) for part in rest.split(":")]
+    except ValueError:
+        numbers = []
+    if len(numbers) != count:
+        raise InputError(f"'{text}': write {form}, with numbers.")
+    return key.strip(), numbers
+
+
+def _range(text: str) -> tuple[str, tuple[float, float]]:
+    key, (low, high) = _numbers(text, 2, "KEY=LOW:HIGH")
+    return key, (low, high)
+
+
+def _values(text: str) -> tuple[str, list[Any]]:
+    from riverabm.scenario.overrides import parse_assignment
+
+    key, value = parse_assignment(text)
+    rest = text.partition("=")[2]
+    if isinstance(value, list):
+        return key, value
+    if ":" not in rest or "," in rest:
+        return key, [parse_assignment(f"{key}={part}")[1] for part in rest.split(",")]
+    _, (low, high, count) = _numbers(text, 3, "KEY=A,B,C or KEY=LOW:HIGH:NUMBER")
+    if not (2 <= count <= MOST_STEPS and count.is_integer()):
+        raise InputError(f"'{text}': the number of values must be from 2 to {MOST_STEPS:,}.")
+    steps = [float(f"{low + (high - low) * n / (count - 1):.12g}") for n in range(int(count))]
+    return key, list(map(int, steps)) if all(step.is_integer() for step in steps) else steps
+
+
+def register(app: typer.Typer) -> None:
+    """Add the commands."""
+    for function in (sweep, sensitivity, calibrate):
+        app.command(rich_help_panel="Studies")(function)

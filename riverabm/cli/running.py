@@ -1,0 +1,94 @@
+"""The flags that ``run`` and the experiments share, and what they do around their work."""
+
+import inspect
+from collections.abc import Callable
+from functools import wraps
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from riverabm.cli import scenario_flags as flags
+from riverabm.cli import terminal
+from riverabm.output import unused_folder
+
+
+def _gauge(text: str, *names: str, metavar: str | None = None) -> Any:
+    return typer.Option(*names, help=text, metavar=metavar, rich_help_panel="Gauge record")
+
+
+def _carry_out(
+    work: flags.Work,
+    suffix: str,
+    scenario: flags.Source,
+    years: Annotated[int | None, typer.Option(help="Years to run.")] = None,
+    replicates: Annotated[int | None, typer.Option(help="Runs of each option or setting.")] = None,
+    seed: flags.Seed = None,
+    assignments: flags.Assignments = None,
+    plugin: flags.Plugins = None,
+    flow: Annotated[Path | None, _gauge("A record of discharge.", metavar="FILE")] = None,
+    unit: Annotated[str | None, _gauge("Its unit, if it states none: m3/s, cfs ...")] = None,
+    column: Annotated[str | None, _gauge("Its column, if several could be meant.")] = None,
+    station: Annotated[str | None, _gauge("Its station, if it holds several.")] = None,
+    sheet: Annotated[str | None, _gauge("Its sheet, if several hold discharge.")] = None,
+    date_order: Annotated[str | None, _gauge("dmy or mdy, if its dates leave that open.")] = None,
+    timezone: Annotated[str | None, _gauge("The river's zone, such as Europe/Oslo.")] = None,
+    replay: Annotated[bool, _gauge("Take its wet and dry years in order.", "--replay")] = False,
+    jobs: terminal.Jobs = None,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler.")
+    ] = None,
+    out: terminal.OutFolder = None,
+    overwrite: terminal.Overwrite = False,
+    resume: Annotated[bool, typer.Option("--resume", help="Finish a stopped run.")] = False,
+    as_json: terminal.AsJson = False,
+) -> None:
+    from riverabm.results import report_module
+
+    folder = out or unused_folder(f"{Path(scenario).stem}-{suffix}")
+    flags.load_plugins(plugin)
+    gauge = {"file": flow, "unit": unit, "column": column, "station": station, "sheet": sheet}
+    overrides = flags.overrides(
+        assignments,
+        run={"years": years, "replicates": replicates, "seed": seed},
+        flow=gauge | {"date_order": date_order, "timezone": timezone, "replay": replay or None},
+    )
+    where = {"jobs": jobs, "scheduler": scheduler, "overwrite": overwrite, "resume": resume}
+    try:
+        with terminal.progress_bar("Running") as progress:
+            results = work(scenario, overrides=overrides, out=folder, progress=progress, **where)
+    except KeyboardInterrupt:
+        terminal.notify("Stopped. To finish what is left, repeat the command with --resume.")
+        raise
+    for note in results.summary.get("notes", ()):
+        terminal.notify(note)
+    terminal.notify(f"Report: {folder / 'report.html'}\n")
+    if as_json:
+        terminal.print_json(results.summary)
+    else:
+        terminal.say("\n".join([*results.summary["answer"], ""]))
+        terminal.print_table(report_module(results).ranking(results))
+
+
+def command(suffix: str) -> Callable[[Callable[..., flags.Work]], Callable[..., None]]:
+    """Add the shared flags to a function that turns a command's own flags into its work.
+
+    Args:
+        suffix: Ends the name of the result folder, where ``--out`` gives none.
+    """
+
+    def decorate(prepare: Callable[..., flags.Work]) -> Callable[..., None]:
+        own = inspect.signature(prepare).parameters
+        scenario, *shared = list(inspect.signature(_carry_out).parameters.values())[2:]
+        parameters = [scenario, *own.values(), *shared]
+
+        @wraps(prepare)
+        def full(**given: Any) -> None:
+            _carry_out(prepare(**{name: given.pop(name) for name in own}), suffix, **given)
+
+        # Typer reads a command's flags from these two.
+        full.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+        full.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+        return full
+
+    return decorate

@@ -1,0 +1,95 @@
+"""Our own CSV files: quick to write, safe to open in a spreadsheet, and exact when read back."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from riverabm.errors import InputError
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+# A spreadsheet runs a cell that starts with one of these, so an apostrophe goes before it.
+# A leading apostrophe gets one too, so that reading back is exact.
+_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "'")
+_ROWS_AT_A_TIME = 200_000
+
+
+def text_columns(table: pd.DataFrame) -> list[str]:
+    """Name the columns that hold text."""
+    return list(table.select_dtypes(exclude=["number", "bool", "datetime", "datetimetz"]).columns)
+
+
+def csv_text(table: pd.DataFrame) -> str:
+    """Return a table as the text of a CSV file."""
+    return "".join(_lines([table]))
+
+
+def write_csv(table: pd.DataFrame | Iterable[pd.DataFrame], path: Path) -> None:
+    """Write a table, or its parts one after another, as UTF-8."""
+    import pandas as pd
+
+    with path.open("w", encoding="utf-8", newline="") as file:
+        file.writelines(_lines([table] if isinstance(table, pd.DataFrame) else table))
+
+
+def read_csv(path: Path, text: Sequence[str]) -> pd.DataFrame:
+    """Read what `write_csv` wrote. The ``text`` columns become categorical."""
+    import pandas as pd
+
+    try:
+        table = pd.read_csv(
+            path,
+            dtype={_guarded(name): "category" for name in text},
+            keep_default_na=False,
+            na_values=[""],
+            float_precision="round_trip",
+        ).rename(columns=_unguarded)
+        for name in text:
+            in_order = table[name].cat.reorder_categories(list(table[name].dropna().unique()))
+            table[name] = in_order.cat.rename_categories(_unguarded)
+    except (OSError, ValueError, KeyError) as error:
+        raise InputError(
+            f"{path}: is missing or has been changed ({error}). "
+            "Restore it, or run the scenario.toml beside it again."
+        ) from None
+    return table
+
+
+def _lines(parts: Iterable[pd.DataFrame]) -> Iterator[str]:
+    for number, part in enumerate(parts):
+        if number == 0:
+            yield ",".join(map(_cell, part.columns)) + "\n"
+        for start in range(0, len(part), _ROWS_AT_A_TIME):
+            rows = part.iloc[start : start + _ROWS_AT_A_TIME]
+            columns = (_cells(column) for _, column in rows.items())
+            yield "\n".join(map(",".join, zip(*columns, strict=True))) + "\n"
+
+
+def _cells(column: pd.Series) -> list[str]:
+    """Spell each distinct value once, which is several times quicker than ``to_csv``."""
+    import numpy as np
+    import pandas as pd
+
+    codes, values = pd.factorize(column)
+    if isinstance(values, pd.DatetimeIndex):
+        values = values.astype(str)
+    spellings = [*map(_cell, values.to_numpy()), ""]  # a missing value has the code -1
+    return np.array(spellings, object)[codes].tolist()
+
+
+def _cell(value: Any) -> str:
+    text = _guarded(value) if isinstance(value, str) else str(value)
+    if any(mark in text for mark in ',"\r\n'):
+        return '"' + text.replace('"', '""') + '"'
+    return text
+
+
+def _guarded(text: str) -> str:
+    return f"'{text}" if text.startswith(_FORMULA_STARTS) else text
+
+
+def _unguarded(text: str) -> str:
+    return text.removeprefix("'")

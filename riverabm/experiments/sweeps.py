@@ -1,0 +1,84 @@
+"""A grid of values."""
+
+from collections.abc import Iterable, Mapping
+from itertools import product
+from math import prod
+from typing import Any, Unpack
+
+import numpy as np
+import pandas as pd
+
+from riverabm.errors import InputError
+from riverabm.experiments.answer import figure
+from riverabm.experiments.comparison import mean_interval
+from riverabm.experiments.job import Job, Shared
+from riverabm.experiments.trials import MOST_SETTINGS, Trials, too_many_settings, with_settings
+from riverabm.results import Experiment
+from riverabm.scenario.common import BASELINE
+
+
+def sweep(
+    config: Any,
+    vary: Mapping[str, Iterable[Any]],
+    *,
+    measure: str | None = None,
+    option: str = BASELINE,
+    **shared: Unpack[Shared],
+) -> Experiment:
+    """Run every combination of some values.
+
+    Args:
+        config: A bundled scenario's name, a path, or a scenario object.
+        vary: The values to try, by dotted key.
+        measure: The outcome to sum up and plot; by default that which ranks the options.
+        option: Sweep under one of the scenario's options.
+        **shared: As for `riverabm.run`.
+
+    Returns:
+        ``findings`` has the measure's mean and 95% interval for each combination, and ``runs``
+        has every measure of every replicate.
+    """
+    grid = {key: _listed(key, values) for key, values in vary.items()}
+    if not grid:
+        raise InputError("Name at least one value to vary, as KEY=1,2,3.")
+    if (size := prod(map(len, grid.values()))) > MOST_SETTINGS:
+        raise too_many_settings(size)
+    job = Job(config, **shared)
+    with job.opened() as document:
+        trials = Trials(job, document, "sweep", vary=grid, measure=measure, option=option)
+        if trials.earlier:
+            return trials.earlier
+        name = trials.chosen_measure(measure, option)
+        settings = [dict(zip(grid, values, strict=True)) for values in product(*grid.values())]
+        with trials.working():
+            measured = trials.measure(settings, option)
+            findings = with_settings(_means(measured[name]), settings).drop(columns="setting")
+            answer = _answer(findings, list(grid), trials.labels[name])
+            details = {"answer": answer, "measure": name, "option": option, "varied": list(grid)}
+            return trials.conclude(findings, with_settings(measured, settings), details)
+
+
+def _listed(key: str, values: Iterable[Any]) -> list[Any]:
+    if isinstance(values, str) or not isinstance(values, Iterable) or not (found := list(values)):
+        raise InputError(f"{key}: give a list of the values to try.")
+    plain = [value.item() if isinstance(value, np.generic) else value for value in found]
+    return [value for index, value in enumerate(plain) if value not in plain[:index]]
+
+
+def _means(values: pd.Series) -> pd.DataFrame:
+    rows = [
+        (group.mean(), *(mean_interval(group.to_numpy()) or (np.nan, np.nan)))
+        for _, group in values.groupby("setting")
+    ]
+    return pd.DataFrame(rows, columns=["mean", "low_95", "high_95"]).rename_axis("setting")
+
+
+def _answer(findings: pd.DataFrame, keys: list[str], label: str) -> list[str]:
+    def at(row: int) -> str:
+        where = ", ".join(f"{key} = {figure(findings[key][row])}" for key in keys)
+        return f"{figure(findings['mean'][row])}, at {where}"
+
+    means = findings["mean"]
+    if means.nunique() == 1:
+        return [f"The {label} is {figure(means[0])} in every setting."]
+    return [f"The highest {label} is {at(means.idxmax())}.", f"The lowest is {at(means.idxmin())}."]
