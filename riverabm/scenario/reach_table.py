@@ -17,6 +17,7 @@ COLUMNS = {
     "flows_into": Column("text", blanks=True, aliases=("flows_to", "downstream", "drains_into")),
     "section_m": Column(required=False, blanks=True, aliases=("section_length_m",), minimum=1),
 }
+_NOWHERE = ("", "na", "nan", "none", "null")
 
 
 class _Row(Settings):
@@ -45,8 +46,8 @@ def read_reaches(path: str, sheet: str | None = None) -> dict[str, dict[str, Any
         where = f"{file}, line {line}"
         validate(_Row, {"reach": row["reach"]}, where)
         reach = {"length_km": row["length_km"]}
-        if isinstance(row["flows_into"], str) and row["flows_into"]:
-            reach["flows_into"] = _reach_meant(row["flows_into"], names, where)
+        if below := _reach_meant(row["flows_into"], names, where):
+            reach["flows_into"] = below
         if row.get("section_m", 0) > 0:
             reach["section_m"] = row["section_m"]
         reaches[row["reach"]] = reach
@@ -57,9 +58,11 @@ def read_reaches(path: str, sheet: str | None = None) -> dict[str, dict[str, Any
     return reaches
 
 
-def _reach_meant(text: str, names: list[str], where: str) -> str:
+def _reach_meant(text: Any, names: list[str], where: str) -> str | None:
     if text in names:
-        return text
+        return str(text)
+    if not isinstance(text, str) or name_key(text) in _NOWHERE:
+        return None
     alike = [name for name in names if name_key(name) == name_key(text)]
     if len(alike) != 1:
         raise InputError(

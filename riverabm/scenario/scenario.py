@@ -63,7 +63,7 @@ class Scenario:
         chosen_options(self.settings.options, [name], self.name)
         changes = self.settings.options[name].set
         for key, _ in leaves(changes):
-            if key.startswith(("run.", "outcome.", "options.")):
+            if key.startswith(("run.", "outcome.", "options.", "attribution.", "combinations.")):
                 raise InputError(
                     f"{self.name}: options.{name}.set: {key} must be the same under every option, "
                     "or they cannot be compared. Set it at the top of the file."

@@ -8,7 +8,9 @@ from riverabm.clock import Step
 from riverabm.fish.species import Species
 from riverabm.river.reaches import Reach
 from riverabm.scenario.common import Name, ScenarioBase
-from riverabm.scenario.settings import Count, Settings
+from riverabm.scenario.settings import Count, NonNegative, Settings
+
+MOST_PRESSURES = 6  # each one doubles the runs that attribute the loss
 
 
 class Run(Settings):
@@ -50,12 +52,30 @@ class Outcome(Settings):
     threshold_fish: Count = Field(default=500, ge=1)
 
 
+class Combinations(Settings):
+    """Limits on how options that have a cost are combined.
+
+    Attributes:
+        budget: No combination that costs more is run.
+        most_options: Nor any of more options; 1 runs none.
+        cost_unit: What the report writes after a cost.
+    """
+
+    budget: NonNegative | None = None
+    most_options: Count | None = Field(default=None, ge=1)
+    cost_unit: str = Field(default="", max_length=40)
+
+
 class AgentScenario(ScenarioBase):
     """A whole file. Processes stay plain tables here; `riverabm.scenario.plans` checks them."""
 
     run: Run = Field(default_factory=Run)
     flow: Flow = Field(default_factory=Flow)
     outcome: Outcome = Field(default_factory=Outcome)
+    attribution: dict[Name, str | list[str]] = Field(
+        default_factory=dict, max_length=MOST_PRESSURES
+    )
+    combinations: Combinations = Field(default_factory=Combinations)
     reaches: dict[Name, Reach] = Field(min_length=1)
     defaults: dict[str, dict[str, Any]] = Field(default_factory=dict)
     processes: dict[Name, dict[str, Any]] = Field(default_factory=dict)

@@ -1,0 +1,82 @@
+"""Which combinations of the options that have a cost give the most fish for the money."""
+
+from collections.abc import Mapping, Sequence
+from itertools import combinations
+from typing import Any
+
+from riverabm.compiled import Array
+from riverabm.errors import InputError
+from riverabm.experiments.comparison import paired_difference
+from riverabm.scenario.scenario import Scenario
+
+Chosen = tuple[str, ...]
+"""Options that are applied together, in the scenario's order."""
+
+MOST_COMBINATIONS = 250
+
+
+def prices(baseline: Scenario, names: Sequence[str]) -> dict[str, float]:
+    """Return the cost of each of these options that has one."""
+    options = baseline.settings.options
+    return {n: cost for n in options if n in names and (cost := options[n].cost) is not None}
+
+
+def scenarios(baseline: Scenario, costs: Mapping[str, float]) -> dict[Chosen, Scenario]:
+    """Return every combination of two or more options that can go together, within the limits."""
+    limits = baseline.settings.combinations
+    most = limits.most_options or len(costs)
+    pairs = combinations(costs, 2) if most > 1 else ()
+    agreeing = {pair for pair in pairs if _agree(baseline, *pair)}
+    chosen: list[Chosen] = [(name,) for name in costs]
+    for smaller in chosen:  # the list grows as it is read, by one more option at a time
+        for name in costs if len(smaller) < most else ():
+            larger = (*smaller, name)
+            affordable = (
+                limits.budget is None or sum(map(costs.__getitem__, larger)) <= limits.budget
+            )
+            if affordable and all((other, name) in agreeing for other in smaller):
+                chosen.append(larger)
+        if len(chosen) - len(costs) > MOST_COMBINATIONS:
+            raise InputError(
+                f"{baseline.name}: options: the {len(costs)} that have a cost make over "
+                f"{MOST_COMBINATIONS} combinations, each a run. Under [combinations], give a "
+                "lower budget or most_options."
+            )
+    return {names: _combined(baseline, names) for names in chosen[len(costs) :]}
+
+
+def value_for_money(
+    outcomes: Mapping[Chosen, Array], costs: Mapping[str, float]
+) -> list[dict[str, Any]]:
+    """Return the baseline and each combination, cheapest first, from outcomes by replicate.
+
+    One is ``efficient`` if it does better than all that cost no more.
+    """
+    cost_of = {names: float(sum(costs[name] for name in names)) for names in outcomes}
+    rows = []
+    best: Array | None = None
+    for names in sorted(outcomes, key=lambda key: (cost_of[key], -outcomes[key].mean(), len(key))):
+        values = outcomes[names]
+        row = {"options": list(names), "cost": cost_of[names], "mean": float(values.mean())}
+        row |= paired_difference(values, outcomes[()])
+        row["efficient"] = best is None or bool(values.mean() > best.mean())
+        if row["efficient"]:
+            unclear = None if best is None else paired_difference(values, best)["spans_zero"]
+            row["lead_could_be_chance"], best = unclear, values
+        rows.append(row)
+    return rows
+
+
+def _agree(baseline: Scenario, one: str, other: str) -> bool:
+    """Options whose order matters set the same thing differently, and so are alternatives."""
+    first, second = (baseline.settings.options[name].set for name in (one, other))
+    document = baseline.document
+    forward = document.with_overrides(first).with_overrides(second)
+    return forward.data == document.with_overrides(second).with_overrides(first).data
+
+
+def _combined(baseline: Scenario, names: Chosen) -> Scenario:
+    scenario = baseline
+    for name in names:
+        scenario = scenario.option(name)
+    return scenario

@@ -1,0 +1,96 @@
+"""Runs beside the options, which attribute the loss and price combinations of remedies."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+from riverabm.experiments import attribution, costs
+from riverabm.experiments.answer import amount
+from riverabm.measure import Measure
+from riverabm.scenario.common import BASELINE
+from riverabm.scenario.scenario import Scenario
+
+
+class SideRuns:
+    """What a scenario's ``[attribution]`` and its options' costs ask for.
+
+    Attributes:
+        scenarios: The runs, by labels that no option can have. Only their outcomes are kept.
+    """
+
+    def __init__(self, baseline: Scenario, options: Sequence[str]) -> None:
+        self._settings, self._costs = baseline.settings, costs.prices(baseline, options)
+        partial, combined = attribution.scenarios(baseline), costs.scenarios(baseline, self._costs)
+        self._partial = {key: f"pressures = {list(key)}" for key in partial}
+        self._combined = {key: f"options = {list(key)}" for key in combined}
+        self.scenarios = {self._partial[key]: scenario for key, scenario in partial.items()}
+        self.scenarios |= {self._combined[key]: scenario for key, scenario in combined.items()}
+
+    def add_findings(
+        self, summary: dict[str, Any], measures: Mapping[str, Mapping[str, Measure]]
+    ) -> None:
+        """Add ``attribution`` and ``combinations`` to a summary, and to its answer."""
+        name = summary["rank_by"]
+        if measures[BASELINE][name].is_risk:  # a risk is no amount of fish
+            name = "final_population"
+        label = measures[BASELINE][name].label
+
+        def outcomes(labels: Mapping[tuple[str, ...], str]) -> dict[tuple[str, ...], Any]:
+            return {key: measures[run][name].values for key, run in labels.items()}
+
+        if self._partial:
+            runs = self._partial | {tuple(self._settings.attribution): BASELINE}
+            found = summary["attribution"] = {"measure": name}
+            found |= attribution.attribute(outcomes(runs))
+            summary["answer"].insert(1, _about_the_loss(found, label))
+        if self._costs:
+            runs = {(): BASELINE} | {(option,): option for option in self._costs} | self._combined
+            found = summary["combinations"] = {"measure": name}
+            found |= self._settings.combinations.model_dump(include={"budget", "cost_unit"})
+            found["runs"] = costs.value_for_money(outcomes(runs), self._costs)
+            summary["answer"] += _about_the_money(found, label)
+
+
+def money(cost: float, unit: str = "") -> str:
+    """Write a cost."""
+    return f"{cost:,.10g} {unit}".strip()
+
+
+def _about_the_loss(found: Mapping[str, Any], label: str) -> str:
+    unharmed, harmed = (found["runs"][end]["mean"] for end in (0, -1))
+    loss, size = found["loss"], max(unharmed, harmed)
+    change = f"from {amount(unharmed, like=size)} to {amount(harmed, like=size)}"
+    if loss["mean"] <= 0 or (loss["interval_95"] and loss["interval_95"][0] <= 0):
+        return f"The pressures cause no clear loss: they take the {label} {change}."
+    ranked = sorted(found["pressures"].items(), key=lambda item: -item[1]["share"]["mean"])
+    shares = (f"'{name}' {own['share']['mean'] / loss['mean']:z.0%}" for name, own in ranked)
+    return (
+        f"Together the pressures take the {label} {change}, a loss of "
+        f"{loss['mean'] / unharmed:.0%}. Their shares of it: {', '.join(shares)}."
+    )
+
+
+def _about_the_money(found: Mapping[str, Any], label: str) -> Iterator[str]:
+    budget, unit = found["budget"], found["cost_unit"]
+    within = "" if budget is None else f" within the budget of {money(budget, unit)}"
+    worthwhile = [
+        run
+        for run in found["runs"]
+        if run["efficient"] and run["difference"] > 0 and not run["spans_zero"]
+        if budget is None or run["cost"] <= budget
+    ]
+    if not worthwhile:
+        yield f"Nothing that has a cost{within} clearly improves the {label}."
+        return
+
+    def described(run: Mapping[str, Any]) -> str:
+        names = " + ".join(f"'{option}'" for option in run["options"])
+        gain = amount(run["difference"], like=run["mean"], sign="+")
+        return f"{names} ({gain} for {money(run['cost'], unit)})"
+
+    paid = [run for run in worthwhile if run["cost"]] or worthwhile
+    best_value = max(paid, key=lambda run: run["difference"] / (run["cost"] or 1))
+    yield f"Most for the money: {described(best_value)}."
+    if worthwhile[-1] is not best_value:
+        doubt = " Its lead over a cheaper choice could be chance."
+        most = f"Most fish{within}: {described(worthwhile[-1])}."
+        yield most + doubt * bool(worthwhile[-1]["lead_could_be_chance"])
