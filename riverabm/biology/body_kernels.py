@@ -10,6 +10,7 @@ from riverabm.compiled import Array, Rows, inline, kernel
 
 _DRAW_BITS = 24  # as many as a uniform draw has
 _BLOCK = 1024
+_1, _2, _3 = uint64(1), uint64(2), uint64(3)  # a signed offset would make an index a float
 
 
 @inline
@@ -37,21 +38,27 @@ def _exp2(value: Any) -> Any:
 @kernel("void(f4[::1], f4[::1], b1[::1], f4, f4)")
 def grow(length_mm: Array, factor: Array, marks: Array, gain: float, power: float) -> None:
     """Add ``gain x factor`` to ``length ^ power`` for each marked fish."""
-    inverse = float32(1) / power
+    # The length is multiplied by (1 + x)^q, and x is nearly always small enough for a series.
+    q = float32(1) / power
+    c2, c3, c4 = float32((q - 1) / 2), float32((q - 2) / 3), float32((q - 3) / 4)
+    largest_small = float32(0.125 / max(q, 1))
     # Short loops over a block let the processor overlap their long chains of arithmetic.
     work = np.empty(_BLOCK, float32)
     for start in range(0, length_mm.size, _BLOCK):
         lengths = length_mm[start : start + _BLOCK]
         factors, marked = factor[start : start + _BLOCK], marks[start : start + _BLOCK]
         for i in range(lengths.size):
-            work[i] = power * _log2(lengths[i])
+            work[i] = -power * _log2(lengths[i])
         for i in range(lengths.size):
-            work[i] = _exp2(work[i]) + gain * factors[i]
+            work[i] = _exp2(work[i]) * gain * factors[i] * float32(marked[i])
+        any_large = False
         for i in range(lengths.size):
-            work[i] = inverse * _log2(work[i])
-        for i in range(lengths.size):
-            grown = max(_exp2(work[i]), lengths[i])
-            lengths[i] = grown if marked[i] & (factors[i] > 0) else lengths[i]
+            any_large |= work[i] > largest_small
+            x, one = float32(0) if work[i] > largest_small else work[i], float32(1)
+            lengths[i] += lengths[i] * q * x * (one + c2 * x * (one + c3 * x * (one + c4 * x)))
+        for i in range(lengths.size if any_large else 0):
+            if work[i] > largest_small:
+                lengths[i] = (lengths[i] ** power + gain * factors[i]) ** q
 
 
 @inline
@@ -84,10 +91,23 @@ def bulk_by_cell_and_draw(
         stop = start + _BLOCK
         places, lengths = cell[start:stop], length_mm[start:stop]
         marked, drawn = marks[start:stop], draws[start:stop]
+        if exponent == 3:  # apart, or the compiler works out both forms for every fish
+            for i in range(places.size):
+                bulks[i] = _bulk(lengths[i], float32(3)) * float32(marked[i])
+        else:
+            for i in range(places.size):
+                bulks[i] = _bulk(lengths[i], exponent) * float32(marked[i])
         for i in range(places.size):
-            bulks[i] = _bulk(lengths[i], exponent) * float32(marked[i])
             slots[i] = uint32(uint32(places[i]) << uint32(bits)) + uint32(int32(drawn[i] * bins))
-        for i in range(places.size):
+        # Reading four slots ahead lets the additions overlap.
+        for four in range(places.size // 4):
+            at = uint64(4 * four)
+            a, b, c, d = slots[at], slots[at + _1], slots[at + _2], slots[at + _3]
+            totals[a] += bulks[at]
+            totals[b] += bulks[at + _1]
+            totals[c] += bulks[at + _2]
+            totals[d] += bulks[at + _3]
+        for i in range(places.size // 4 * 4, places.size):
             totals[slots[i]] += bulks[i]
     return totals.reshape(cells, 1 << bits)
 
@@ -115,9 +135,15 @@ def last_bins(totals: Array, excess: Array) -> Array:
 @kernel("b1[::1](u2[::1], b1[::1], f4[::1], f4[::1])")
 def drawn_below(cell: Array, marks: Array, draws: Array, limit: Array) -> Array:
     """Say which marked fish have a draw below the limit of their cell."""
-    below = np.empty(cell.size, np.bool_)
-    for i in range(cell.size):
-        below[i] = marks[i] & (draws[i] < limit[cell[i]])
+    below, limits = np.empty(cell.size, np.bool_), np.empty(_BLOCK, float32)
+    for start in range(0, cell.size, _BLOCK):
+        stop = start + _BLOCK
+        places, marked = cell[start:stop], marks[start:stop]
+        drawn, found = draws[start:stop], below[start:stop]
+        for i in range(places.size):
+            limits[i] = limit[places[i]]
+        for i in range(places.size):
+            found[i] = marked[i] & (drawn[i] < limits[i])
     return below
 
 

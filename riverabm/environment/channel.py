@@ -79,11 +79,14 @@ class Channel(Process):
         for name, values in (fixed | {"bed_area_m2": area_m2, "wetted_width_m": 0}).items():
             condition = river.conditions.setdefault(name, np.zeros(river.size))
             condition[:] = river.for_all_copies(np.where(habitat, values, 0))
+        self._last_flows = b""
         self.step(model)
 
     def step(self, model: "RiverModel") -> None:
-        by_copy = self._flow_m3s.reshape(-1, model.river.cells_per_copy)
-        model.river.conditions["wetted_width_m"][:] = self.width_at(by_copy).ravel()
+        if (flows := self._flow_m3s.tobytes()) != self._last_flows:
+            self._last_flows = flows
+            by_copy = self._flow_m3s.reshape(-1, model.river.cells_per_copy)
+            model.river.conditions["wetted_width_m"][:] = self.width_at(by_copy).ravel()
 
     def width_at(self, flow_m3s: Array) -> Array:
         """Return wetted widths in m. The last axis is the local cell."""

@@ -62,7 +62,7 @@ class Hydropeaking(Structure):
     min_ratio: Positive = Field(default=1.5, ge=1)
     min_rate_per_hour: NonNegative = 0.1
     daylight_hours: Hours = [6, 18]
-    fates = ("stranding",)
+    fates = ("stranding", "dried redds")
     batchable = True
     why_not_yearly = "stranding depends on which fish are there in the week of each down-ramp."
 
@@ -109,14 +109,16 @@ class Hydropeaking(Structure):
             return
         dried, risk = self._dried_and_risk(ramps, clock.week)
         self._show(dried)
-        before = fish.counts.sum(axis=1)
+        stranded = self._stranded[clock.week - 1]
         for stage in fish.species.counted:
-            # The draw is made even for none, so that each stage keeps its turn in the stream.
-            chance = risk[:, fish.stage_index(stage), 0]
-            dying = self.stream.binomial(model.river.luck, fish.counted[stage], chance)
-            fish.counted.kill(stage, dying, "stranding")
-        fish.kill(caught(fish, risk, self.stream.uniform(fish.luck)), "stranding")
-        self._stranded[clock.week - 1] += before - fish.counts.sum(axis=1)
+            if stage in self.stranding:
+                chance = risk[:, fish.stage_index(stage), 0]
+                dying = self.stream.binomial(model.river.luck, fish.counted[stage], chance)
+                fish.counted.kill(stage, dying, "stranding")
+                stranded += dying
+        rows = caught(fish, risk, self.stream.uniform(fish.luck))
+        stranded += fish.sum_by_cell(rows)
+        fish.kill(rows, "stranding")
         if self._dries_redds:
             self._dry_redds(dried, ramps.number.sum())
 
@@ -137,7 +139,7 @@ class Hydropeaking(Structure):
             escape = np.ones((dried.shape[1], *chance.shape[1:]))
             for share, stranded, number in zip(dried, chance, ramps.number.tolist(), strict=True):
                 escape *= (1 - np.multiply.outer(share, stranded)) ** number
-            risk = np.tile(1 - escape, (len(river.replicates), 1, 1))
+            risk = np.tile(1 - escape, (len(river.replicates), 1, 1)).astype(np.float32)
             self._last = inputs, river.for_all_copies(dried.max(axis=0)), risk
         return self._last[1:]
 

@@ -11,6 +11,8 @@ from riverabm.environment.seasons import Weeks, weeks_in
 from riverabm.fish.table import FishTable
 from riverabm.scenario.settings import Probability, Settings
 
+_BLOCK = 1024
+
 
 class Season(Settings):
     """The chance in some weeks, by day and by night."""
@@ -69,14 +71,17 @@ def caught(fish: FishTable, risk: Array, draws: Array) -> Rows:
 def _below(
     cell: Array, stage: Array, age_years: Array, draws: Array, risk: Array, stages: int
 ) -> Array:
+    # Only the look-up cannot be vectorised, so it has a loop to itself.
     below = np.empty(cell.size, np.bool_)
-    slots = np.empty(1024, np.uint32)
-    for start in range(0, cell.size, slots.size):
-        stop = start + slots.size
+    slots, risks = np.empty(_BLOCK, np.uint32), np.empty(_BLOCK, np.float32)
+    for start in range(0, cell.size, _BLOCK):
+        stop = start + _BLOCK
         cells, kinds, ages = cell[start:stop], stage[start:stop], age_years[start:stop]
         drawn, found = draws[start:stop], below[start:stop]
         for i in range(cells.size):
             slots[i] = 2 * (cells[i] * stages + kinds[i]) + (ages[i] > 0)
         for i in range(cells.size):
-            found[i] = drawn[i] < risk[slots[i]]
+            risks[i] = risk[slots[i]]
+        for i in range(cells.size):
+            found[i] = drawn[i] < risks[i]
     return below

@@ -1,0 +1,82 @@
+"""Time the salmon model beside plain Mesa and a hand-fused loop, and measure its memory."""
+
+import resource
+import sys
+import time
+
+import riverabm
+from benchmarks.fused_salmon import run_fused
+from benchmarks.plain_salmon import FRY_STRANDING, PARR_STRANDING, PlainSalmonModel, Setting
+
+FULL_KM, SHORT_KM = 19.8, 1.0
+TARGET_OVER_PLAIN, LEAST_OVER_PLAIN, TARGET_OVER_FLOOR, TARGET_MB = 400, 200, 2, 1000
+
+
+def paper_scenario(length_km, ramps_per_week):
+    """Return the bundled scenario with what the two baselines share: constant chances."""
+    plant = "processes.plant"
+    return riverabm.load_scenario(
+        "salmon-hydropeaking",
+        {
+            "reaches.river.length_km": length_km,
+            f"{plant}.ramps_per_week": ramps_per_week,
+            f"{plant}.stranding.fry": FRY_STRANDING,
+            f"{plant}.stranding.parr.*": PARR_STRANDING,
+        },
+    )
+
+
+def setting_of(length_km, ramps_per_week):
+    """Read the river's sections and seasons off a model, as plain lists."""
+    model = riverabm.RiverModel(paper_scenario(length_km, 1), rng=1)
+    model.remove_all_agents()
+    now, cells = model.river.conditions, model.river.cells_in(["river"])
+    capacity_g, temperature_c = [], []
+    for _ in range(52):
+        model.step()
+        capacity_g.append((50 * now["capacity_g_m2"] * now["wetted_width_m"])[cells].tolist())
+        temperature_c.append(float(now["temperature_c"][0]))
+    dewatered, area_m2 = now["dewatered_share"][cells].tolist(), now["bed_area_m2"].sum()
+    return Setting(capacity_g, dewatered, temperature_c, ramps_per_week, area_m2)
+
+
+def ns_per_fish_step(model, years):
+    """Step a model, and return its CPU time for each fish and step."""
+    started = time.process_time()
+    for _ in range(52 * years):
+        model.step()
+    return 1e9 * (time.process_time() - started) / model.fish_steps
+
+
+def fused_ns_per_fish_step(setting, years):
+    """Do the same for the fused loop."""
+    started = time.process_time()
+    fish_steps, *_ = run_fused(setting, years, 1)
+    return 1e9 * (time.process_time() - started) / fish_steps
+
+
+def main():
+    """Print each ratio beside its target."""
+    for name, ramps in (("No peaking", 0), ("Five ramps a week", 5)):
+        scenario, full = paper_scenario(FULL_KM, ramps), setting_of(FULL_KM, ramps)
+        short = setting_of(SHORT_KM, ramps)
+        ours = min(ns_per_fish_step(riverabm.RiverModel(scenario, rng=1), 6) for _ in range(3))
+        floor = min(fused_ns_per_fish_step(full, 6) for _ in range(3))
+        plain = min(ns_per_fish_step(PlainSalmonModel(short, rng=1), 6) for _ in range(2))
+        print(f"{name}, ns per fish-step: riverabm {ours:.2f}, fused {floor:.2f}, Mesa {plain:.0f}")
+        print(
+            f"  {plain / ours:.0f} times as fast as plain Mesa on {SHORT_KM:g} km "
+            f"(target {TARGET_OVER_PLAIN}, at least {LEAST_OVER_PLAIN})"
+        )
+        print(f"  {ours / floor:.1f} times the fused loop's time (target {TARGET_OVER_FLOOR})")
+    model = riverabm.RiverModel(paper_scenario(FULL_KM, 0), rng=1)
+    seconds = ns_per_fish_step(model, 50) * model.fish_steps / 1e9
+    peak_mb = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (
+        1e6 if sys.platform == "darwin" else 1e3
+    )
+    print(f"50 years with no peaking: {model.fish_steps:.2e} fish-steps in {seconds:.1f} s")
+    print(f"  {peak_mb:.0f} MB at most, with the baselines above (target {TARGET_MB})")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,119 @@
+"""Where and when fish strand, and the flow that strands them."""
+
+import warnings
+from dataclasses import replace
+from math import ceil
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.colors import LogNorm
+from matplotlib.figure import Figure
+
+from riverabm.environment.seasons import by_day
+from riverabm.errors import InputWarning
+from riverabm.flow import down_ramps, read_flow
+from riverabm.report.agent_plots import panels
+from riverabm.report.hydrograph import hydrograph
+from riverabm.report.page import Block, Heading, Paragraph, Picture
+from riverabm.report.river_drawing import shortened
+from riverabm.report.style import BLUE, INK, RED, styled_figure
+from riverabm.results import Results
+from riverabm.scenario.scenario import Scenario
+
+MOST_MAPS = 9
+
+
+def blocks(results: Results) -> list[Block]:
+    """Return the maps and the hydrograph of each hydropeaking plant."""
+    if "stranding" not in results.tables:
+        return []
+    found: list[Block] = []
+    ramps = results.tables["down_ramps"]
+    for plant, stranded in results.tables["stranding"].groupby("plant", sort=False):
+        found.append(Heading(f"Stranding below '{plant}'"))
+        if stranded["fish_per_year"].any():
+            caption = (
+                "Fish stranded per km and week, of all stages: means over the years of peaking and "
+                "all replicates. White is none. An option that keeps more fish has more to strand."
+            )
+            found.append(Picture(_maps(stranded, results.summary["replicates"]), caption))
+        else:
+            found.append(Paragraph("No fish were stranded."))
+        if len(own := ramps[(ramps["plant"] == plant) & (ramps["replicate"] == 0)]):
+            found.append(_flow(results, str(plant), own))
+    return found
+
+
+def _maps(stranded: pd.DataFrame, replicates: int) -> Figure:
+    per_km = stranded["fish_per_year"] / (stranded["to_km"] - stranded["from_km"]) / replicates
+    maps = {
+        option: per_km[own.index].groupby([own["to_km"], own["week"]]).sum().unstack()
+        for option, own in list(stranded.groupby("option", observed=True))[:MOST_MAPS]
+    }
+    most = max(1.0, *(table.to_numpy().max() for table in maps.values()))
+    scale = LogNorm(most / 1000, most)
+    with styled_figure(10, 0.6 + 2.7 * ceil(len(maps) / 3)) as figure:
+        every = panels(figure, len(maps), 3)
+        for axes, (option, table) in zip(every, maps.items(), strict=True):
+            edges = np.arange(53) + 0.5, np.append(0, table.index)
+            shown = np.ma.masked_equal(table.to_numpy(), 0)
+            mesh = axes.pcolormesh(*edges, shown, norm=scale, cmap="YlOrRd")
+            axes.set(title=shortened(str(option), 32), ylim=(table.index[-1], 0))
+            axes.grid(visible=False)
+        label = "Fish stranded per km and week"
+        bar = figure.colorbar(mesh, ax=every, label=label, extend="min", format="{x:,g}", aspect=30)
+        bar.minorticks_off()
+        figure.supxlabel("Week", fontsize="medium")
+        figure.supylabel("km below the plant", fontsize="medium")
+    return figure
+
+
+def _flow(results: Results, plant: str, ramps: pd.DataFrame) -> Picture:
+    option = ramps["option"].iloc[0]
+    ramps = ramps[ramps["option"] == option]
+    scenario = Scenario(results.scenario).option(option)
+    if scenario.has_flow:
+        rules = next(plan.parameters for plan in scenario.plans if plan.name == plant)
+        figure = _recorded(results, scenario, rules)
+        return Picture(figure, "The gauge record and its down-ramps, before any limit on them.")
+    flow = next(plan.parameters for plan in scenario.plans if "flow_m3s" in plan.parameters)
+    with styled_figure(10, 3.2) as figure:
+        axes = figure.subplots()
+        axes.stairs(
+            by_day(flow["flow_m3s"]),
+            np.arange(366) / 7 + 1,
+            baseline=None,
+            color=BLUE,
+            lw=2.2,
+            label="Mean flow",
+        )
+        # Each step's ramps are spread evenly over it, a fraction being carried to the next.
+        step_days = 1 if scenario.run.step == "day" else 7
+        so_far = ramps["ramps"].cumsum().to_numpy()
+        marks = np.arange(0.5, so_far[-1])
+        at = np.searchsorted(so_far, marks)
+        each = ramps.iloc[at]
+        weeks = (each["day"] - 1 + step_days * (1 - (so_far[at] - marks) / each["ramps"])) / 7 + 1
+        colour, when = (INK, "night") if ramps["at_night"].all() else (RED, "day")
+        label = f"Down-ramp by {when} ({len(each):,} a year)"
+        falls = each["flow_after_m3s"], each["flow_before_m3s"]
+        axes.vlines(weeks, *falls, color=colour, lw=0.5, alpha=0.6, zorder=0.9, label=label)
+        axes.set(xlabel="Week", ylabel="Discharge (m³/s)", xlim=(1, 53), ylim=0)
+        figure.legend(loc="outside upper right", ncols=2)
+    return Picture(figure, f"Each year's flow, and the scheduled down-ramps under '{option}'.")
+
+
+def _recorded(results: Results, scenario: Scenario, rules: dict[str, Any]) -> Figure:
+    """Read the record from the results' own copy, as the file may have gone or changed."""
+    flow = scenario.settings.flow
+    choices = flow.model_dump(exclude={"file", "replay"}, exclude_none=True)
+    with TemporaryDirectory() as folder, warnings.catch_warnings():
+        warnings.simplefilter("ignore", InputWarning)  # the run has given them already
+        path = Path(folder) / Path(str(flow.file)).name
+        path.write_bytes(results.inputs[str(flow.file)])
+        record = read_flow(path, **{key: str(value) for key, value in choices.items()})
+    named = replace(record, name=path.name)
+    return hydrograph(named, down_ramps(record, rules["min_ratio"], rules["min_rate_per_hour"]))

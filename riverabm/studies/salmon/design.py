@@ -1,0 +1,107 @@
+"""The settings of the four experiments, as changes to the bundled scenario."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+YEARS, BURN_IN_YEARS = 50, 10
+PLANT, LIFE = "processes.plant", "species.salmon.processes"
+CONSTANT_CHANCES = {f"{PLANT}.stranding.parr.*": 0.2}
+CHANCES: dict[str, dict[str, Any]] = {
+    "constant": CONSTANT_CHANCES,
+    "day": {},
+    "night": {f"{PLANT}.night_only": True},
+}
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """One that experiment 4 varies. ``named`` holds the values that claims rest on."""
+
+    key: str
+    baseline: float
+    values: np.ndarray
+    named: tuple[float, ...]
+
+
+FRY, YOUNG, OLDER = "S of fry", "S of 0+ parr", "S of older parr"
+MORTALITY, DIRECTION = "Crowding mortality", "Share displaced downstream"
+PARAMETERS = {
+    FRY: Parameter(f"{PLANT}.stranding.fry", 0.9, np.linspace(0, 1, 11), (0, 1)),
+    YOUNG: Parameter(
+        f"{PLANT}.stranding.parr.first_year", 0.2, np.linspace(0.1, 0.3, 11), (0.1, 0.3)
+    ),
+    OLDER: Parameter(f"{PLANT}.stranding.parr.older", 0.2, np.linspace(0.1, 0.3, 11), (0.1, 0.3)),
+    MORTALITY: Parameter(f"{LIFE}.crowding.mortality", 0.5, np.linspace(0.05, 1, 20), (0.25, 0.75)),
+    DIRECTION: Parameter(f"{LIFE}.crowding.downstream_share", 1, np.linspace(0.5, 1, 11), (0.5,)),
+}
+
+
+@dataclass(frozen=True)
+class Size:
+    """How much work the study does. Without ``every_value``, it runs only what claims name."""
+
+    river_km: float
+    river_replicates: int
+    short_km: float
+    replicates: int
+    season_years: int
+    sensitivity_years: int
+    every_value: bool
+
+
+FULL = Size(19.8, 2, 4, 4, 20, 40, every_value=True)
+QUICK = Size(3, 2, 1, 2, 12, 30, every_value=False)
+
+
+@dataclass(frozen=True)
+class Setting:
+    """One point of an experiment."""
+
+    experiment: int
+    name: str
+    value: float
+    replicates: int
+    overrides: dict[str, Any] = field(repr=False)
+
+
+def settings(size: Size) -> Iterator[Setting]:
+    """Yield every setting of the study."""
+    after_burn_in = CONSTANT_CHANCES | {f"{PLANT}.from_year": BURN_IN_YEARS + 1}
+    no_peaking = {f"{PLANT}.enabled": False}
+    whole = _river(size.river_km, YEARS, outcome_years=10)
+    yield Setting(1, "no peaking", 0, size.river_replicates, whole | no_peaking)
+    yield Setting(1, "peaking", 0, size.river_replicates, whole | after_burn_in)
+
+    short = _river(size.short_km, YEARS)
+    for years in range(11):
+        named = years in (0, 1, 10)
+        spell = (
+            after_burn_in | {f"{PLANT}.until_year": BURN_IN_YEARS + years} if years else no_peaking
+        )
+        if named or size.every_value:
+            yield Setting(2, "years", years, size.replicates if named else 1, short | spell)
+
+    short = _river(size.short_km, size.season_years)
+    for name, chances in CHANCES.items():
+        for week in range(1, 53, 4):
+            yield Setting(3, name, week, 1, short | chances | {f"{PLANT}.weeks": [week, week + 3]})
+
+    short = _river(size.short_km, size.sensitivity_years) | CONSTANT_CHANCES
+    yield Setting(4, "baseline", 0, size.replicates, short)
+    for name, parameter in PARAMETERS.items():
+        for value in parameter.values.round(2).tolist():
+            named = value in parameter.named
+            if value != parameter.baseline and (named or size.every_value):
+                replicates = size.replicates if named else 1
+                yield Setting(4, name, value, replicates, short | {parameter.key: value})
+
+
+def _river(length_km: float, years: int, outcome_years: int | None = None) -> dict[str, Any]:
+    return {
+        "reaches.river.length_km": length_km,
+        "run.years": years,
+        f"{LIFE}.to_sea.outcome_years": outcome_years or years // 2,
+    }
