@@ -6,7 +6,7 @@ from typing import Any
 
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
-from matplotlib.patches import Patch, Polygon
+from matplotlib.patches import Patch, Polygon, Rectangle
 
 from riverabm.report.style import BLUE, GREEN, INK, ORANGE, SKY
 
@@ -69,14 +69,14 @@ def _draw_reach(
     y, bottom_km = lane[reach["name"]], reach["km_to_mouth"]
     top_km = bottom_km + reach["length_km"]
     half, water = look.river_half_width, look.river_colour
-    axes.fill_between([bottom_km, top_km], y - half, y + half, color=water, linewidth=0)
+    axes.add_artist(Rectangle((bottom_km, y - half), reach["length_km"], 2 * half, fc=water))
     if (joins := lane.get(reach["flows_into"], y)) != y:
         axes.plot([bottom_km, bottom_km], [y, joins], color=water, linewidth=4, zorder=0.5)
     if reach["reservoir_km"]:
         tail_km = bottom_km + reach["reservoir_km"]
         corners = [(tail_km, half), (bottom_km, look.reservoir_half_width)]
         outline = [(x, y + up) for x, up in corners] + [(x, y - up) for x, up in corners[::-1]]
-        axes.add_patch(Polygon(outline, color=look.reservoir_colour, linewidth=0))
+        axes.add_artist(Polygon(outline, color=look.reservoir_colour, linewidth=0))
     if labelled and reach["length_km"] > 0.05 * total_km:
         label = f"{shortened(reach['name'], 16)}\n{reach['length_km']:g} km"
         middle_km = (top_km + bottom_km) / 2
