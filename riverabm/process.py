@@ -146,8 +146,8 @@ class Process:
         """Kill individuals and counted stages alike, with a chance given as for `pick`."""
         fish, risk = self.fish, self._by_cell_and_stage(risk)
         for stage in fish.species.counted:
-            in_cell = risk[:, fish.stage_index(stage)]
-            dying = self.stream.binomial(fish.river.luck, fish.counted[stage], in_cell)
+            index = fish.stage_index(stage)
+            dying = self.stream.binomial(fish.river.luck, fish.counts[:, index], risk[:, index])
             fish.counted.kill(stage, dying, fate)
         fish.kill(fish.pick(risk, self.stream), fate)
 

@@ -4,7 +4,6 @@ from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
-from pydantic import Field
 
 from riverabm.biology.sea_life import SEA, find_sea
 from riverabm.biology.yearly_tally import YearlyTally
@@ -14,7 +13,7 @@ from riverabm.environment.seasons import Weeks, weeks_in
 from riverabm.fish.crossing import Outcome
 from riverabm.measure import Measure
 from riverabm.process import Process
-from riverabm.scenario.settings import Count, Probability
+from riverabm.scenario.settings import PositiveCount, Probability
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -31,7 +30,7 @@ class _Migration(Process, abstract=True):
 
     weeks: Weeks
     stage: str
-    outcome_years: Count = Field(default=10, ge=1)
+    outcome_years: PositiveCount = 10
     why_not_yearly = "a migration has a season, in which fish that are held up try again."
 
     def places(self) -> list[str]:

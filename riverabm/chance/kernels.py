@@ -91,17 +91,18 @@ def keep_below(rows: Rows, luck: Array, cell: Array, stage: Array, key: int, cha
     return rows[:kept]
 
 
-@kernel("u4[::1](u2[::1], u4[::1], i8)")
-def newborn_luck(cells: Array, cell_luck: Array, key: int) -> Array:
+@kernel("u4[::1](i8[:], u4[::1], i8)")
+def newborn_luck(numbers: Array, cell_luck: Array, key: int) -> Array:
     """Give the n-th fish born in a cell the same luck, however many are born elsewhere."""
     low, high = _halves(key)
-    counters = scramble(cell_luck, key + 1)
-    luck = np.empty(cells.size, np.uint32)
-    for i in range(cells.size):
-        luck[i] = counters[cells[i]]
-        counters[cells[i]] += uint32(1)
-    for i in range(cells.size):
-        luck[i] = _hash(luck[i], low, high)
+    firsts = scramble(cell_luck, key + 1)
+    luck = np.empty(numbers.sum(), np.uint32)
+    start = 0
+    for cell in range(numbers.size):
+        brood, first = luck[start : start + numbers[cell]], firsts[cell]
+        for n in range(brood.size):
+            brood[n] = _hash(uint32(first + uint32(n)), low, high)
+        start += brood.size
     return luck
 
 

@@ -43,18 +43,20 @@ class Crossing:
     decides each fish's fate.
 
     Attributes:
-        rows: Their rows in the fish table.
         length_mm: Their lengths.
         cells: The cell that each set out from, to look up what holds in its replicate.
     """
 
     def __init__(self, journeys: "Journeys", meeting: Rows, near_side: int, key: int) -> None:
-        fish = journeys.fish
-        self.rows = journeys.rows.take(meeting)
-        self.length_mm = fish.length_mm.take(self.rows)
-        self.cells = fish.cell.take(self.rows)
+        self.length_mm = journeys.length_mm.take(meeting)
+        self.cells = journeys.cells.take(meeting)
         self._journeys, self._meeting, self._near_side = journeys, meeting, near_side
-        self._draws = draws.uniform(fish.luck.take(self.rows), key)
+        self._draws = draws.uniform(journeys.luck.take(meeting), key)
+
+    @property
+    def rows(self) -> Rows:
+        """Their rows in the fish table."""
+        return self._journeys.rows.take(self._meeting)
 
     def block(self, share: Any) -> None:
         """Turn fish back: they stay on this side, and give up."""
@@ -91,7 +93,10 @@ class Journeys:
 
     def __init__(self, fish: "FishTable", rows: Rows, targets: Array, key: int) -> None:
         self.fish, self.rows, self._targets, self._key = fish, rows, targets, key
-        self.origins = fish.river.node.take(fish.cell.take(rows))
+        # Gathered once: every structure then reads short arrays that stay in the CPU's cache.
+        self.cells = fish.cell.take(rows).astype(np.intp)
+        self.length_mm, self.luck = fish.length_mm.take(rows), fish.luck.take(rows)
+        self.origins = fish.river.node.take(self.cells)
         self.goals = fish.river.node.take(targets)
         self.endings: list[tuple[Outcome, int, str]] = [(Outcome.ARRIVED, 0, "")]
         self.ending = np.zeros(len(rows), np.int64)
@@ -121,7 +126,7 @@ class Journeys:
         outcomes, local_cells, fates = zip(*self.endings, strict=True)
         stopped = kernels.marked_rows(self.ending > 0)
         rows, endings = self.rows.take(stopped), self.ending.take(stopped)
-        cells, stop_cells = fish.cell.take(rows), np.array(local_cells).take(endings)
+        cells, stop_cells = self.cells.take(stopped), np.array(local_cells).take(endings)
         # A fish stopped at the mouth on its way in stays in the place that it came from.
         self._targets[stopped] = np.where(
             stop_cells < 0, cells, fish.river.same_copy(cells, stop_cells)
@@ -132,7 +137,6 @@ class Journeys:
                 taken = stopped[endings == ending]
                 fish.carry(self.rows.take(taken), self._targets.take(taken), fate)
         fish.carry(self.rows, self._targets)
-        for ending, died, fate in named:
-            if died:
-                fish.kill(rows[endings == ending], fate)
+        for fate in dict.fromkeys(fate for _, died, fate in named if died):
+            fish.kill(rows.compress(np.array([f == fate for f in fates]).take(endings)), fate)
         return np.array(outcomes, np.uint8).take(self.ending)

@@ -48,14 +48,17 @@ def marked_rows(marks: Array) -> Rows:
     return rows[:found]
 
 
-@kernel("UniTuple(f4, 2)(f4[:, ::1])")
-def chance_range(chance: Array) -> tuple[float, float]:
-    """Return the least and the greatest of a table of chances."""
+@kernel("UniTuple(f4, 2)(f4[:, ::1], i8[:, ::1], b1[::1])")
+def chance_range(chance: Array, counts: Array, is_individual: Array) -> tuple[float, float]:
+    """Return the least and the greatest chance that any individual has."""
     least, greatest = np.float32(1), np.float32(0)
-    for value in chance.ravel():
-        if not 0 <= value <= 1:
-            raise ValueError("a chance must be from 0 to 1")
-        least, greatest = min(least, value), max(greatest, value)
+    for cell in range(chance.shape[0]):
+        for stage in range(chance.shape[1]):
+            value = chance[cell, stage]
+            if not 0 <= value <= 1:
+                raise ValueError("a chance must be from 0 to 1")
+            if counts[cell, stage] and is_individual[stage]:
+                least, greatest = min(least, value), max(greatest, value)
     return float(least), float(greatest)
 
 
@@ -155,20 +158,17 @@ def fill_holes(column: Array, holes: Rows, fillers: Rows) -> None:
         column[uint64(holes[i])] = column[uint64(fillers[i])]
 
 
-@kernel("i8[::1](i8[::1], i8[::1], i8, i8)")
+@kernel("i8[::1](u2[::1], u2[::1], u2, u2)")
 def leaving(origins: Array, targets: Array, first: int, last: int) -> Rows:
     """Find the journeys that start in the cells from ``first`` to ``last`` and end elsewhere."""
-    found = np.empty(origins.size + 1, np.int64)
-    n_found = uint64(0)
+    marks = np.empty(origins.size, np.bool_)
     for i in range(origins.size):
-        found[n_found] = i
-        starts = uint64(origins[i] - first) <= uint64(last - first)
-        ends = uint64(targets[i] - first) <= uint64(last - first)
-        n_found += uint64(starts & (not ends))
-    return found[:n_found]
+        starts = (origins[i] >= first) & (origins[i] <= last)
+        marks[i] = starts & ((targets[i] < first) | (targets[i] > last))
+    return marked_rows(marks)
 
 
-@kernel("void(f4[::1], f4[:], i8[::1], i8, i8[::1], i8[::1], i8[::1])", checked=True)
+@kernel("void(f4[::1], f4[:], i8[::1], i8, i8[::1], u2[::1], u2[::1])")
 def stop_share(
     draws: Array,
     share: Array,
@@ -179,9 +179,13 @@ def stop_share(
     targets: Array,
 ) -> None:
     """Spend a share of each fish's one draw, and end the journeys of those that it runs out for."""
+    if share.size != 1 and share.size != draws.size:
+        raise ValueError("give one share, or one for each fish in the crossing")
+    spent = np.empty(draws.size, np.bool_)
     for i in range(draws.size):
-        if draws[i] >= 0:
-            draws[i] -= share[i if share.size > 1 else 0]
-            if draws[i] < 0:
-                stops[journeys[i]] = stop
-                targets[journeys[i]] = origins[journeys[i]]
+        left = draws[i] - share[uint64(i * (share.size > 1))]
+        spent[i] = (left < 0) & (draws[i] >= 0)
+        draws[i] = left
+    for i in marked_rows(spent):
+        journey = uint64(journeys[i])
+        stops[journey], targets[journey] = stop, origins[journey]

@@ -142,7 +142,7 @@ class FishTable:
         if chance.shape != self.counts.shape:
             raise ValueError(f"chances by cell and stage need the shape {self.counts.shape}")
         key = stream.next_key()
-        least, greatest = kernels.chance_range(chance.compress(self.is_individual, axis=1))
+        least, greatest = kernels.chance_range(chance, self.counts, self.is_individual)
         if greatest == 0:
             return np.empty(0, np.intp)
         # Comparing with one chance vectorises; only the few that pass need to look up their own.
@@ -191,7 +191,7 @@ class FishTable:
         new = self.columns.append(total)
         views = self.columns.views
         views["cell"][new], views["stage"][new] = cells, index
-        views["luck"][new] = luck = draws.newborn_luck(cells, self.river.luck, key)
+        views["luck"][new] = luck = draws.newborn_luck(numbers, self.river.luck, key)
         views["female"][new] = draws.below(luck, _SEX_KEY, 0.5)
         # Given values are set before each hook so that it can read them, and after so they hold.
         for hook in (lambda rows: None, *self.birth_hooks):

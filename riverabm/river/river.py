@@ -96,7 +96,8 @@ class River:
         self.next_reach = self.same_copy(everywhere, down[bottoms][self.reach])
         self.km_to_mouth = self.for_all_copies(to_mouth_km)
         # For finding routes, places lie beyond the mouth, as does OUTSIDE: the last entry.
-        self.node = np.append(self.for_all_copies(np.minimum(cells, n_river)), n_river)
+        nodes = np.append(self.for_all_copies(np.minimum(cells, n_river)), n_river)
+        self.node = nodes.astype(np.uint16)
 
     def _deal_luck(self, seed: int) -> None:
         # By name, so that a cell keeps its luck under an option that changes other reaches.

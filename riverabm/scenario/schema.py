@@ -8,7 +8,7 @@ from riverabm.clock import Step
 from riverabm.fish.species import Species
 from riverabm.river.reaches import Reach
 from riverabm.scenario.common import Name, ScenarioBase
-from riverabm.scenario.settings import Count, NonNegative, Settings
+from riverabm.scenario.settings import Count, NonNegative, PositiveCount, Settings
 
 MOST_PRESSURES = 6  # each one doubles the runs that attribute the loss
 
@@ -16,11 +16,11 @@ MOST_PRESSURES = 6  # each one doubles the runs that attribute the loss
 class Run(Settings):
     """How long, how often and how finely to run."""
 
-    years: Count = Field(default=100, ge=1, le=10_000)
-    replicates: Count = Field(default=30, ge=1, le=100_000)
+    years: PositiveCount = Field(default=100, le=10_000)
+    replicates: PositiveCount = Field(default=30, le=100_000)
     seed: Count = Field(default=1, lt=2**63)
     step: Step = "year"
-    max_fish: Count = Field(default=50_000_000, ge=1, le=2_000_000_000)
+    max_fish: PositiveCount = Field(default=50_000_000, le=2_000_000_000)
 
 
 class Flow(Settings):
@@ -48,8 +48,8 @@ class Outcome(Settings):
 
     rank_by: str = "final_population"
     stages: list[str] | None = None
-    cap_per_reach: Count = Field(default=500, ge=1)
-    threshold_fish: Count = Field(default=500, ge=1)
+    cap_per_reach: PositiveCount = 500
+    threshold_fish: PositiveCount = 500
 
 
 class Combinations(Settings):
