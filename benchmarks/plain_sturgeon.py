@@ -3,6 +3,9 @@
 It shares no code with riverabm. It is written as a careful Mesa user would: length comes from a
 table, whatever is the same for a segment is worked out once a year, eggs are counts, and each
 fish is visited twice a year. Lengths are in cm, as in Jager 2006.
+
+A Mesa cell finds a leaving agent by scanning its list, which is slow with a thousand fish in a
+segment. With ``in_cells=False`` a fish only knows its segment's number: the quickest plain form.
 """
 
 import math
@@ -22,21 +25,25 @@ RETENTION_DAYS = [1.2, 1.0, 0.7]
 START = [(range(3, 9), 0.73), (range(9, 21), 0.22), (range(21, 61), 0.05)]
 
 
-class Sturgeon(CellAgent):
+class Sturgeon(mesa.Agent):
     """One fish."""
 
-    def __init__(self, model, cell, age):
+    def __init__(self, model, segment, age):
         super().__init__(model)
-        self.cell = cell
+        self.go_to(segment)
         self.age, self.length = age, LENGTH_CM[age]
         self.female = self.random.random() < 0.5
         self.maturity_length = self.random.gauss(156 if self.female else 134, 15)
         self.mature = False
         self.years_waited = 0
 
+    def go_to(self, segment):
+        """Be in a segment."""
+        self.segment = segment
+
     def step(self):
         """Live a year: spawn, disperse, survive and grow."""
-        model, segment = self.model, self.cell.coordinate
+        model, segment = self.model, self.segment
         if not self.mature:
             self.mature = self.length >= self.maturity_length
         if self.mature:
@@ -70,8 +77,16 @@ class Sturgeon(CellAgent):
                 return False
         if segment == len(model.segments) - 1:
             return False
-        self.cell = model.segments[segment + 1]
+        self.go_to(segment + 1)
         return True
+
+
+class CellSturgeon(Sturgeon, CellAgent):
+    """One fish in a Mesa cell."""
+
+    def go_to(self, segment):
+        """Be in a segment's cell."""
+        self.segment, self.cell = segment, self.model.segments[segment]
 
 
 class PlainSturgeonModel(mesa.Model):
@@ -83,6 +98,7 @@ class PlainSturgeonModel(mesa.Model):
         ladders=(),
         bypasses=(),
         narrow_screens=(),
+        in_cells=True,
         rng=None,
     ):
         super().__init__(rng=rng)
@@ -92,6 +108,7 @@ class PlainSturgeonModel(mesa.Model):
         self.free_km = [max(0, 0.724 * km - 9.486) for km in lengths_km]
         self.bar_spacing_cm = [8.87 if dam in narrow_screens else 17.74 for dam in range(7)]
         self.year_weights = [sum(row) for row in TRANSITIONS]
+        self.fish_class = CellSturgeon if in_cells else Sturgeon
         self.fish_steps = self.strikes = 0
         self.add_first_fish()
 
@@ -103,20 +120,29 @@ class PlainSturgeonModel(mesa.Model):
             for group, share in START
             for age in group
         ]
-        for cell, km in zip(self.segments, self.lengths_km, strict=True):
+        for segment, km in enumerate(self.lengths_km):
             for age in self.random.choices(ages, cum_weights=list(accumulate(weights)), k=25 * km):
-                Sturgeon(self, cell, age)
+                self.fish_class(self, segment, age)
         self.take_stock()
         for fish in self.agents:
             if fish.length >= fish.maturity_length:
-                cycle_years = math.ceil(self.interval[fish.cell.coordinate])
+                cycle_years = math.ceil(self.interval[fish.segment])
                 fish.years_waited = self.random.randint(1, cycle_years)
+
+    def fish_by_segment(self):
+        """List the fish in each segment."""
+        if self.fish_class is CellSturgeon:
+            return [cell.agents for cell in self.segments]
+        groups = [[] for _ in self.segments]
+        for fish in self.agents:
+            groups[fish.segment].append(fish)
+        return groups
 
     def take_stock(self):
         """Work out what density does in each segment this year."""
         self.interval, self.dispersal = [], []
-        for cell, km, free_km in zip(self.segments, self.lengths_km, self.free_km, strict=True):
-            fish = cell.agents
+        groups = self.fish_by_segment()
+        for fish, km, free_km in zip(groups, self.lengths_km, self.free_km, strict=True):
             large = sum(one.length > 170 for one in fish) / (free_km + 1)
             self.interval.append(INTERVAL_YEARS + EXTRA_INTERVAL_YEARS * rise(large))
             self.dispersal.append(0.05 * rise(len(fish) / km))
@@ -127,9 +153,9 @@ class PlainSturgeonModel(mesa.Model):
         self.year_type = self.random.choices(range(3), self.year_weights)[0]
         self.year_weights = TRANSITIONS[self.year_type]
         for dam in self.ladders:
-            for fish in self.segments[dam + 1].agents:
+            for fish in self.fish_by_segment()[dam + 1]:
                 if self.random.random() < 0.05:
-                    fish.cell = self.segments[dam]
+                    fish.go_to(dam)
         self.take_stock()
         self.eggs, self.has_male = [0.0] * 7, [False] * 7
         self.agents.do("step")
@@ -145,11 +171,9 @@ class PlainSturgeonModel(mesa.Model):
         retention_days = RETENTION_DAYS[self.year_type] * (km - free_km) / 20.526
         larvae = self.rng.binomial(round(eggs), survival)
         exported = self.rng.binomial(larvae, reaching * min(1, 1 / retention_days))
-        Sturgeon.create_agents(self, larvae - exported, self.segments[segment], 1)
+        self.fish_class.create_agents(self, larvae - exported, segment, 1)
         if segment < 6:
-            Sturgeon.create_agents(
-                self, self.rng.binomial(exported, 0.1), self.segments[segment + 1], 1
-            )
+            self.fish_class.create_agents(self, self.rng.binomial(exported, 0.1), segment + 1, 1)
 
 
 def rise(density):

@@ -45,7 +45,6 @@ def read_csv(path: Path, text: Sequence[str]) -> pd.DataFrame:
             dtype={_guarded(name): "category" for name in text},
             keep_default_na=False,
             na_values=[""],
-            float_precision="round_trip",
         ).rename(columns=_unguarded)
         for name in text:
             in_order = table[name].cat.reorder_categories(list(table[name].dropna().unique()))

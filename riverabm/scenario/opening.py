@@ -60,7 +60,10 @@ def inline_species(document: Document) -> Document:
     tables: Any = data.get("species")
     for name, table in tables.items() if isinstance(tables, dict) else ():
         if isinstance(table, dict) and "from" in table:
-            species = read_document(str(table.pop("from")), BUNDLED_SPECIES, document.folder)
+            try:
+                species = read_document(str(table.pop("from")), BUNDLED_SPECIES, document.folder)
+            except InputError as error:
+                raise InputError(f"{document.name}: species.{name}.from: {error}") from None
             content = find_files(_as_agents(species), species.folder, species.name)
             marks = validate(Provenance, content.pop("provenance", {}), species.name, "provenance")
             for key in ("format_version", "kind", "title"):

@@ -1,0 +1,37 @@
+# make test PYTHON=python3.13 VENV=.venv-3.13 uses another Python, and so another Mesa.
+PYTHON ?= python3
+VENV ?= .venv
+BIN = $(VENV)/bin
+
+.PHONY: demo view test lint bench wheel
+
+demo: $(VENV)/.base
+	$(BIN)/riverabm run sturgeon-passage
+
+view: $(VENV)/.viz
+	$(BIN)/riverabm view
+
+test: $(VENV)/.dev lint
+	$(BIN)/python -m pytest -q -n auto --dist loadfile $(TESTS)
+
+lint: $(VENV)/.dev
+	$(BIN)/ruff check
+	$(BIN)/ruff format --check
+	$(BIN)/mypy
+
+bench: $(VENV)/.dev
+	$(BIN)/python -m benchmarks
+
+# Installs from a wheel and from git, outside the checkout, and runs every bundled scenario.
+wheel: $(VENV)/.dev
+	$(BIN)/python .ci/check_install.py
+
+$(BIN)/python:
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/.base: INSTALL = .
+$(VENV)/.viz: INSTALL = .[viz]
+$(VENV)/.dev: INSTALL = .[dev,viz,bayes,cluster,sensitivity]
+$(VENV)/.base $(VENV)/.viz $(VENV)/.dev: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable '$(INSTALL)'
+	touch $@
