@@ -13,7 +13,19 @@ from riverabm.scenario.document import bundled_names, read_document
 from tests import rivers
 
 # Processes that no bundled scenario uses: the scenario to try each in, and how to add it.
-EXTRA_EXAMPLES = {}
+EXTRA_EXAMPLES = {
+    "remedies for a stage-structured species": (
+        "sturgeon-passage",
+        {
+            "species.sturgeon.from": "kokanee",
+            "species.sturgeon.processes.start.per_km": 20,
+            "species.sturgeon.processes.room": {"type": "ceiling", "per_km": 15},
+            "processes.truck": {"type": "trap_and_haul", "reach": "segment_2", "direction": "up"},
+            "processes.hatchery": {"type": "stocking", "stage": "age1", "fish_per_year": 500},
+            "processes.anglers": {"type": "harvest", "share_per_year": 0.1},
+        },
+    ),
+}
 
 process_types()
 pytestmark = pytest.mark.parametrize("kind", BUILT_IN.values(), ids=BUILT_IN)

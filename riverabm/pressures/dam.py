@@ -161,12 +161,18 @@ class Dam(Structure):
         return [*kinds, *screen] + ["ladder"] * bool(self.ladder) + ["bypass"] * bool(self.bypass)
 
     def notes(self, model: "RiverModel") -> list[str]:
-        if not self.turbines or model.clock.step != "year":
-            return []
-        return [
-            f"At a yearly step, '{self.name}' runs its turbines on each year's mean flow, which "
-            "hides the spill of floods. A weekly step shows it."
-        ]
+        notes = []
+        if self.turbines and model.clock.step == "year":
+            notes.append(
+                f"At a yearly step, '{self.name}' runs its turbines on each year's mean flow, "
+                "which hides the spill of floods. A weekly step shows it."
+            )
+        if (self.turbines or self.strike_per_mm) and not self.fish.length_mm.all():
+            notes.append(
+                f"Some {self.fish.name} have no length, so blades never strike them. Give each "
+                "stage a length_mm, or the dam a turbine_survival."
+            )
+        return notes
 
     def _descent(self, crossing: Crossing) -> tuple[Deaths, Any, Any]:
         """Return the shares that die, that the screen stops, and that find no water flowing."""

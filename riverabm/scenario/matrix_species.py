@@ -78,7 +78,12 @@ def _processes(species: Species, table: LifeTable) -> dict[str, dict[str, Any]]:
         "hatching": {"type": "recruitment", "into": HATCHLING, "age_years": 0, "week": 1},
         "survival": {
             "type": "survival",
-            "per_year": {name: float(rates.survival) for name, rates in stages.items()},
+            "per_year": {
+                name: float(rates.survival)
+                for name, rates in stages.items()
+                # Listing a stage that spawning empties would only slow the draws.
+                if not (species.dies_after_spawning and rates.spawning == 1)
+            },
         },
         "entrainment": {
             "type": "entrainment",

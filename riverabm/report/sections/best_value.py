@@ -28,7 +28,7 @@ def blocks(results: Results) -> list[Block]:
             money(run["cost"]),
             amount(run["mean"], like=size),
             _gain(run, size),
-            f"{run['difference'] / run['cost']:.3g}" if run["cost"] else "",
+            _rate(run["difference"] / run["cost"]) if run["cost"] else "",
         )
         for number, run in enumerate((run for run in found["runs"] if run["efficient"]), 1)
     ]
@@ -61,8 +61,13 @@ def _name(run: Mapping[str, Any], budget: float | None) -> str:
 def _gain(run: Mapping[str, Any], size: float) -> str:
     if not run["options"]:
         return ""
-    interval = " to ".join(amount(end, like=size, sign="+") for end in run["interval_95"] or ())
+    ends = (amount(end, like=size, sign="+") for end in run["interval_95"] or ())
+    interval = "\N{NO-BREAK SPACE}to\N{NO-BREAK SPACE}".join(ends)
     return f"{amount(run['difference'], like=size, sign='+')}\n{interval}".strip()
+
+
+def _rate(value: float) -> str:
+    return f"{value:,.0f}" if abs(value) >= 100 else f"{value:.3g}"
 
 
 def _figure(found: Mapping[str, Any], cost_label: str, label: str) -> "Figure":
