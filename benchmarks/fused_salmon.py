@@ -40,7 +40,7 @@ def _next(state):
     return state, np.int64(state >> np.uint64(11)) * 2.0**-53
 
 
-@numba.njit(error_model="numpy", fastmath=True)
+@numba.njit(error_model="numpy", fastmath=True, cache=True)
 def _run(capacity_g, risk, fry_risk, gains, mass_g, smolting, years, seed):
     np.random.seed(seed)
     state, size = np.uint64(seed), len(risk)

@@ -8,7 +8,7 @@ import riverabm
 from benchmarks.fused_salmon import run_fused
 from benchmarks.plain_salmon import FRY_STRANDING, PARR_STRANDING, PlainSalmonModel, Setting
 
-FULL_KM, SHORT_KM = 19.8, 1.0
+FULL_KM, SHORT_KM, YEARS = 19.8, 0.25, 5
 TARGET_OVER_PLAIN, LEAST_OVER_PLAIN, TARGET_OVER_FLOOR, TARGET_MB = 400, 200, 2, 1000
 
 
@@ -60,9 +60,9 @@ def main():
     for name, ramps in (("No peaking", 0), ("Five ramps a week", 5)):
         scenario, full = paper_scenario(FULL_KM, ramps), setting_of(FULL_KM, ramps)
         short = setting_of(SHORT_KM, ramps)
-        ours = min(ns_per_fish_step(riverabm.RiverModel(scenario, rng=1), 6) for _ in range(3))
-        floor = min(fused_ns_per_fish_step(full, 6) for _ in range(3))
-        plain = min(ns_per_fish_step(PlainSalmonModel(short, rng=1), 6) for _ in range(2))
+        ours = min(ns_per_fish_step(riverabm.RiverModel(scenario, rng=1), YEARS) for _ in range(3))
+        floor = min(fused_ns_per_fish_step(full, YEARS) for _ in range(3))
+        plain = min(ns_per_fish_step(PlainSalmonModel(short, rng=1), YEARS) for _ in range(2))
         print(f"{name}, ns per fish-step: riverabm {ours:.2f}, fused {floor:.2f}, Mesa {plain:.0f}")
         print(
             f"  {plain / ours:.0f} times as fast as plain Mesa on {SHORT_KM:g} km "

@@ -41,7 +41,7 @@ def grow(length_mm: Array, factor: Array, marks: Array, gain: float, power: floa
     # The length is multiplied by (1 + x)^q, and x is nearly always small enough for a series.
     q = float32(1) / power
     c2, c3, c4 = float32((q - 1) / 2), float32((q - 2) / 3), float32((q - 3) / 4)
-    largest_small = float32(0.125 / max(q, 1))
+    largest_small = float32(0.125 * min(power, 1))
     # Short loops over a block let the processor overlap their long chains of arithmetic.
     work = np.empty(_BLOCK, float32)
     for start in range(0, length_mm.size, _BLOCK):
