@@ -58,7 +58,7 @@ class Taggers:
 
     def _listen(self, rows: Rows) -> None:
         at, fish = self._at, self._at.fish
-        self._entered += np.count_nonzero(fish.survey_tag[rows])
+        self._entered += int(np.count_nonzero(fish.survey_tag[rows]))
         tagged = rows[fish.survey_tag[rows] == TAGGED]
         first, second = at.rng.random((2, len(tagged))) < at.plan.detection
         for name, seen in zip(self._antennas, (first, second, first & second), strict=True):

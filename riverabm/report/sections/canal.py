@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from matplotlib import colormaps
 from matplotlib.figure import Figure
 
 from riverabm.experiments.answer import amount
@@ -11,7 +12,7 @@ from riverabm.pressures.canal import ENTRAINED, FLUSHED, LEFT_BEHIND, RESCUED
 from riverabm.report.agent_plots import MOST_PANELS
 from riverabm.report.page import Block, Heading, Paragraph, Picture, Table
 from riverabm.report.river_drawing import shortened
-from riverabm.report.style import colour, styled_figure
+from riverabm.report.style import styled_figure
 from riverabm.results import Results
 from riverabm.scenario.common import BASELINE
 
@@ -62,14 +63,16 @@ def _entrained_figure(entered: pd.DataFrame, options: list[str], canals: list[st
     table = _sums(entered, ["reach", "option"], "stage").reindex(
         pd.MultiIndex.from_product([canals, options]), columns=stages, fill_value=0
     )
+    # Shades of one hue, as the report's colours stand for options.
+    shades = colormaps["Purples"](np.linspace(0.45, 1, len(stages)))
     with styled_figure(10, 0.7 + (0.5 + 0.24 * len(options)) * len(canals)) as figure:
         panels = figure.subplots(len(canals), sharex=True, squeeze=False)[:, 0]
         for axes, canal in zip(panels, canals, strict=True):
             left, rows = np.zeros(len(options)), np.arange(len(options))
             bars = []
-            for index, stage in enumerate(stages):
+            for stage, shade in zip(stages, shades, strict=True):
                 fish = table.loc[canal, stage].to_numpy()
-                bars.append(axes.barh(rows, fish, left=left, color=colour(index)))
+                bars.append(axes.barh(rows, fish, left=left, color=shade))
                 left = left + fish
             axes.set_yticks(rows, [shortened(option) for option in options])
             axes.set(title=shortened(canal, 60), ylim=(len(options) - 0.4, -0.6))
