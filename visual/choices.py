@@ -8,6 +8,7 @@ from typing import Any, Self
 from riverabm.scenario.document import BUNDLED, Document
 from riverabm.scenario.files import map_files
 from riverabm.scenario.opening import open_document
+from riverabm.scenario.settings import Settings
 
 from .controls import Control
 from .groups import Part, groups, process_tables
@@ -66,7 +67,8 @@ class Choices:
         """A ladder that is switched off and on again is the same ladder."""
         parts = (old for group in groups(self.baseline) for old in group.parts)
         fitted = next((old.value(key) for old in parts if old.place == part.place), None)
-        return hasattr(fitted, "model_dump") and fitted.model_dump(exclude_unset=True) or True
+        design = fitted.model_dump(exclude_unset=True) if isinstance(fitted, Settings) else {}
+        return design or True
 
 
 def _spelled_out(document: Document, part: Part, key: str) -> Document:

@@ -45,7 +45,7 @@ class Control:
         if not text and self.blank:
             return None
         try:
-            number = text.removesuffix(self.unit)
+            number = text.removesuffix("%" if self.kind == "percent" else self.unit)
             value = int(number) if self.kind == "whole" else float(number)
         except ValueError:
             wanted = "a whole number" if self.kind == "whole" else "a number, such as 2.5"
@@ -94,7 +94,7 @@ _CANAL = (
     ),
     Control(
         "diverted_share",
-        "Most of river taken",
+        "Share diverted",
         "%",
         "percent",
         blank="no limit",

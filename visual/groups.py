@@ -31,10 +31,7 @@ class Part:
         """Return a setting by dotted key, or None if there is none."""
         value: Any = self.values
         for step in key.split("."):
-            if isinstance(value, list):
-                value = value[int(step)]
-            else:
-                value = dict(value or {}).get(step)
+            value = value[int(step)] if isinstance(value, list) else dict(value or {}).get(step)
         return value
 
 

@@ -45,7 +45,7 @@ def RiverPage(bench: Workbench, jump_years: int) -> Any:
         Follow(bench, runs),
         css="toolbar",
     )
-    return tag("main", toolbar, Comparison(bench, runs))
+    return tag("article", toolbar, Comparison(bench, runs))
 
 
 @solara.component
@@ -93,7 +93,7 @@ def Jump(bench: Workbench, first_years: int) -> Any:
 def Clock(runs: SideBySide) -> Any:
     """The time run."""
     update_counter.get()
-    whole = f"of {runs.yours.config.run.years:,}" if runs.running else "(the end)"
+    whole = f"(of {runs.yours.config.run.years:,} years)" if runs.running else "(the end)"
     return tag("div", f"Time: {tallies.elapsed(runs.yours)} {whole}", css="clock")
 
 
@@ -157,7 +157,7 @@ def MatrixPage(bench: Workbench) -> Any:
         for name, growth in runs.growth.items()
     ]
     return tag(
-        "main",
+        "article",
         tag("p", runs.difference(), css="sentence"),
         picture(source, "Growth and the risk of decline"),
         tag("div", markup("plain_table", columns=columns, rows=rows), css="risks"),

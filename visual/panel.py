@@ -37,7 +37,9 @@ def Options(bench: Workbench) -> Any:
     options = data.get("options", {})
     picked, set_picked = solara.use_state((None, None))
 
-    def pick(name: str) -> None:
+    def pick(name: str | None) -> None:
+        if name is None:
+            return
         before = bench.choices
         bench.instead(options[name].get("set", {}))
         set_picked((name, bench.choices) if bench.choices is not before else (None, None))
@@ -48,7 +50,7 @@ def Options(bench: Workbench) -> Any:
             {"text": o.get("description") or name, "value": name} for name, o in options.items()
         ],
         v_model=picked[0] if picked[1] is bench.choices else None,
-        on_v_model=lambda name: name and pick(name),
+        on_v_model=pick,
         hide_details=True,
     )
     return tag("div", tag("p", data.get("description", "")), *[menu] * bool(options))

@@ -6,6 +6,7 @@ import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from riverabm.report.style import styled_figure
@@ -13,7 +14,7 @@ from riverabm.report.style import styled_figure
 TURN = threading.RLock()
 """Held to draw or to step. Matplotlib's style is global, and half a step cannot be drawn."""
 
-PIXELS_PER_INCH = 100
+PIXELS_PER_INCH, X_LABEL_PX = 100, 24
 SHARPNESS = 1.5  # image pixels to a page pixel
 
 
@@ -25,12 +26,20 @@ def canvas(width_px: float, height_px: float) -> Iterator[Figure]:
         yield figure
 
 
-def box(
-    figure: Figure, left: float, right: float, top: float, height: float
-) -> tuple[float, float, float, float]:
-    """Return the place of axes from their margins and height in pixels."""
+def place_axes(
+    figure: Figure, left: float, right: float, top: float, height: float, ticks_px: float = 60
+) -> Axes:
+    """Add axes by their margins and height in pixels, leaving room for ticks left of them."""
     across, down = figure.get_size_inches() * PIXELS_PER_INCH
-    return left / across, 1 - (top + height) / down, 1 - (left + right) / across, height / down
+    width = across - left - right
+    axes = figure.add_axes(
+        (left / across, 1 - (top + height) / down, width / across, height / down)
+    )
+    # Left to itself, Matplotlib measures every tick again to place each label and title.
+    axes.xaxis.set_label_coords(0.5, -X_LABEL_PX / height)
+    axes.yaxis.set_label_coords(-ticks_px / width, 0.5)
+    axes.set_title("", y=1)
+    return axes
 
 
 def data_url(figure: Figure) -> str:

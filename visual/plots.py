@@ -13,12 +13,13 @@ from riverabm.report.river_drawing import draw_river, shortened
 from riverabm.report.style import BLUE, INK, RED
 
 from . import river_marks, tallies
-from .pictures import box, canvas, data_url
+from .pictures import canvas, data_url, place_axes
 from .river_marks import Key
 from .water import WIDE, Water
 
-LANE_PX, DENSITY_PX, DEATHS_PX, GAP_PX, AXIS_PX = 186, 48, 82, 6, 44
-MOST_LANES_AT_FULL_SIZE, MOST_CAUSES, STRIP_BINS = 2.5, 5, 240
+RIVER_PX, DENSITY_PX, DEATHS_PX, GAP_PX, AXIS_PX = 186, 48, 82, 6, 44
+LEAST_LANE_PX, MOST_RIVER_PX, LABEL_PX = 96, 700, 28
+MOST_CAUSES, STRIP_BINS = 5, 240
 _SHADES = LinearSegmentedColormap.from_list("deaths", ["white", RED])
 
 
@@ -28,12 +29,14 @@ def river_picture(
     """Draw the river over strips of density and of deaths. Return the image and its legend."""
     water = Water(model)
     top_lane = max(water.lanes.values())
-    river_px = LANE_PX * min(1 + top_lane, MOST_LANES_AT_FULL_SIZE)
+    low, high = -0.2, top_lane + 0.22  # where the labels begin
+    river_px = np.clip(LEAST_LANE_PX * (high - low) + 2 * LABEL_PX, RIVER_PX, MOST_RIVER_PX)
+    label_room = LABEL_PX * (high - low) / (river_px - 2 * LABEL_PX)
     heights = np.array([river_px, DENSITY_PX, DEATHS_PX])
     tops = np.cumsum(heights + GAP_PX) - heights - GAP_PX
     with canvas(width_px, tops[-1] + DEATHS_PX + AXIS_PX) as figure:
         river, density, deaths = (
-            figure.add_axes(box(figure, 132, 84, top, height))
+            place_axes(figure, 132, 84, top, height)
             for top, height in zip(tops, heights, strict=True)
         )
         draw_river(river, river_marks.briefly_labelled(water.sketch), legend=False, look=WIDE)
@@ -48,7 +51,7 @@ def river_picture(
         if model.river.reservoir_km.any():
             keys.append(Key("patch", WIDE.reservoir_colour, "reservoir"))
         river_marks.draw_rings(river, water, marked)
-        river.set_ylim(-0.35, top_lane + 0.42)
+        river.set_ylim(low - label_room, high + label_room)
         river.set_axis_off()
 
         edges_km = np.linspace(min(0, water.low_km.min()), water.total_km, STRIP_BINS + 1)
@@ -71,15 +74,16 @@ def _draw_density(
     axes: Axes, water: Water, edges_km: np.ndarray, model: RiverModel, baseline: RiverModel | None
 ) -> None:
     per_km = water.per_km(tallies.population_by_cell(model) * water.in_river, edges_km)
-    axes.stairs(per_km, edges_km, fill=True, color=BLUE, alpha=0.45)
+    x = np.repeat(edges_km, 2)[1:-1]
+    axes.fill_between(x, np.repeat(per_km, 2), color=BLUE, alpha=0.45, lw=0)
     # Another river cannot be laid over this one.
     if baseline is not None and baseline.river.reaches == model.river.reaches:
         usual = Water(baseline)
         outline = usual.per_km(tallies.population_by_cell(baseline) * usual.in_river, edges_km)
-        axes.stairs(outline, edges_km, color=INK, ls="--", lw=1)
+        axes.plot(x, np.repeat(outline, 2), color=INK, ls="--", lw=1)
         axes.text(1.005, 0.5, "dashed:\nbaseline", transform=axes.transAxes, va="center", size=9)
     axes.set(xticks=[], ylim=(0, max(1, 1.1 * axes.dataLim.ymax)))
-    axes.set_ylabel("Fish\nper km", rotation=0, ha="right", va="center", labelpad=8)
+    axes.set_ylabel("Fish\nper km", rotation=0, ha="right", va="center")
     _count_on_y(axes, most_ticks=2)
 
 
@@ -91,7 +95,9 @@ def _draw_deaths(axes: Axes, water: Water, edges_km: np.ndarray, model: RiverMod
         tallies.structure_fates(model),
     )
     causes = [fate for fate in deaths if totals[fate]]
-    causes = sorted(causes, key=lambda fate: (fate not in built, -totals[fate]))[:MOST_CAUSES]
+    causes.sort(key=lambda fate: (fate not in built, fate))
+    shown = sorted(causes, key=lambda fate: not deaths[fate].any())[:MOST_CAUSES]
+    causes = [fate for fate in causes if fate in shown]
     axes.grid(False)
     axes.spines["left"].set_visible(False)
     axes.tick_params(axis="y", length=0, labelsize=9)
@@ -119,7 +125,7 @@ def _draw_deaths(axes: Axes, water: Water, edges_km: np.ndarray, model: RiverMod
 def population_picture(model: RiverModel, baseline: RiverModel | None, width_px: int) -> str:
     """Draw the population through time."""
     with canvas(width_px, 170) as figure:
-        axes = figure.add_axes(box(figure, 88, 14, 18, 110))
+        axes = place_axes(figure, 96, 14, 18, 110, ticks_px=78)
         runs = [(model, "your settings", BLUE, "-", 2.2), (baseline, "baseline", INK, "--", 1.2)]
         for run, label, colour, dashes, width in runs:
             if run is not None:

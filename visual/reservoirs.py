@@ -6,17 +6,18 @@ from matplotlib.figure import Figure
 
 from riverabm import matrix
 from riverabm.matrix.run import listed, risk_text
-from riverabm.matrix.scenario import Chain
+from riverabm.matrix.scenario import Chain, Run
 from riverabm.report.matrix_plots import draw_growth, draw_risk
 from riverabm.report.river_drawing import shortened
 from riverabm.report.style import BLUE, INK, ORANGE
 from riverabm.scenario.document import Document
+from riverabm.scenario.settings import validate
 
-from .pictures import box, canvas, data_url
+from .pictures import canvas, data_url, place_axes
 from .side_by_side import BASELINE, YOURS
 
 MOST_DRAWS, CURVE_DRAWS, MOST_SHOWN = 10_000, 2_000, 3
-FACTORS = np.linspace(0, 3, 13)
+FACTORS = np.linspace(0, 3, 7)
 
 
 class Reservoirs:
@@ -77,21 +78,21 @@ class Reservoirs:
     ) -> None:
         each_px = width_px / min(len(self.growth), MOST_SHOWN)
         left, right = column * each_px + 66, width_px - (column + 1) * each_px + 16
-        growth = figure.add_axes(box(figure, left, right, 26, 230))
+        growth = place_axes(figure, left, right, 26, 230, ticks_px=48)
         draw_growth(growth, self.growth[name])
-        growth.set(
-            title=f"Reservoir '{shortened(name)}'",
-            xlabel="Growth a year (times); below 1 is decline",
-        )
-        risk = figure.add_axes(box(figure, left, right, 316, 168))
+        growth.set_title(f"Reservoir '{shortened(name)}'", y=1)
+        growth.set_xlabel("Growth a year (times); below 1 is decline")
+        risk = place_axes(figure, left, right, 316, 168, ticks_px=48)
         draw_risk(risk, curve)
         risk.plot(1, self.risk(name, YOURS), "o", color=BLUE, mec=INK, ms=9, label=YOURS)
         usual = self.risk(name, BASELINE)
         risk.axhline(usual, color=ORANGE, ls="--", lw=1.5, label=BASELINE)
-        risk.set_xlabel("Entrainment at every dam (times your settings)")
+        risk.set(xlabel="Entrainment at every dam (times your settings)", yticks=[0, 0.5, 1])
+        risk.set_xticks(FACTORS[::2])
+        growth.locator_params(nbins=4, steps=[1, 2, 5, 10])
         risk.legend(loc="lower right", fontsize=8.5, frameon=True, edgecolor="none")
 
 
 def _chain(document: Document, most_draws: int) -> Chain:
-    draws = matrix.load_scenario(document).settings.run.replicates
+    draws = validate(Run, document.data.get("run", {}), document.name, "run").replicates
     return matrix.load_scenario(document, {"run.replicates": min(draws, most_draws)})

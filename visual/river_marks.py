@@ -18,7 +18,7 @@ from riverabm.report.style import BLUE, COLOURS, GREEN, GREY, INK, ORANGE, PINK,
 from . import tallies
 from .water import CANAL_DEPTHS, CANAL_WIDTH, WIDE, Water
 
-MOST_FISH_DRAWN, MOST_DOTS, MOST_CROSSES = 500, 2000, 80
+MOST_FISH_DRAWN, MOST_IN_A_PLACE, MOST_DOTS, MOST_CROSSES = 500, 40, 2000, 80
 DRY_BED = "#a9773a"
 _BARS: dict[str, Any] = {"color": INK, "lw": 2, "ls": (0, (0.6, 0.7)), "zorder": 5}
 _INDIVIDUAL_COLOURS, _COUNTED_COLOURS = (
@@ -54,7 +54,11 @@ def draw_fish(axes: Axes, water: Water, model: RiverModel) -> Iterator[Key]:
         colour, by_cell = next(colours[individual]), fish.counts[:, index]
         if not (total := int(by_cell.sum())):
             continue
-        if individual and total <= MOST_FISH_DRAWN:
+        if (
+            individual
+            and total <= MOST_FISH_DRAWN
+            and by_cell[~water.in_river].sum() <= MOST_IN_A_PLACE
+        ):
             rows = fish.where(fish.stage == index)
             widths = 6 + 7 * fish.length_mm[rows] / max(1, fish.length_mm.max())
             x, y = water.spots(fish.cell[rows], fish.luck[rows])
@@ -113,7 +117,12 @@ def draw_rings(axes: Axes, water: Water, marked: Iterable[Fish]) -> None:
 
 
 def draw_places(axes: Axes, water: Water) -> None:
-    """Draw canals, and the sea."""
+    """Draw canals and the sea, and widen each junction so that it shows below any dam."""
+    for reach in water.sketch["reaches"]:
+        y, x = water.lanes[reach["name"]], reach["km_to_mouth"]
+        if (joins := water.lanes.get(reach["flows_into"], y)) != y:
+            across, top = [x, x - 0.03 * water.total_km], y + WIDE.river_half_width
+            axes.fill_between(across, joins, top, color=WIDE.river_colour, lw=0, zorder=0.6)
     off_river = ~water.in_river
     bottom = water.middle - water.half_width
     _fill(axes, water, off_river, bottom, 2 * water.half_width, WIDE.reservoir_colour)

@@ -47,6 +47,7 @@ def serve(
     warnings.filterwarnings(
         "ignore", "Cookies with samesite"
     )  # advice for pages embedded in others
+    warnings.filterwarnings("ignore", ".*ComponentsView")  # about a part of Mesa that is not used
     import uvicorn
 
     from .app import App
@@ -75,6 +76,5 @@ def _listen(port: int | None) -> socket.socket:
     except OSError as error:
         if port is None:
             return _listen(0)
-        raise InputError(
-            f"--port {port}: {os.strerror(error.errno or 0).lower()}. Choose another, or leave it out."
-        ) from None
+        reason = os.strerror(error.errno or 0).lower()
+        raise InputError(f"--port {port}: {reason}. Choose another, or leave it out.") from None

@@ -11,7 +11,7 @@ from riverabm.report.river_drawing import Look, lanes
 from riverabm.sketch import sketch
 
 WIDE = Look(0.125, 0.18, "#dceefa", "#b3d7f0", label_size=8.5)
-CANAL_DEPTHS, CANAL_WIDTH, SEA_WIDTH = (0.125, 0.34), 0.014, 0.05  # widths are shares of the river
+CANAL_DEPTHS, CANAL_WIDTH, SEA_WIDTH = (0.125, 0.29), 0.014, 0.05  # widths are shares of the river
 
 
 class Water:

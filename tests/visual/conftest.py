@@ -1,0 +1,51 @@
+import pytest
+
+from riverabm.scenario.document import bundled_names, read_document
+
+
+def pytest_generate_tests(metafunc):
+    if "bundled" in metafunc.fixturenames:
+        metafunc.parametrize("bundled", bundled_names())
+    if "river" in metafunc.fixturenames:
+        rivers = [name for name in bundled_names() if read_document(name).kind == "agents"]
+        metafunc.parametrize("river", rivers)
+
+
+@pytest.fixture
+def open_bench():
+    """Open a scenario as one tab of the app does."""
+    from riverabm.visual.workbench import Workbench
+
+    from riverabm.scenario.opening import open_document
+
+    return lambda source, overrides=None: Workbench(open_document(source, overrides))
+
+
+@pytest.fixture
+def enter():
+    """Type in a control, for one part by name or for all."""
+    from riverabm.visual.groups import groups
+
+    def enter(bench, label, entry, only=None):
+        for group in groups(bench.choices.yours):
+            parts = [part for part in group.parts if only in (None, part.name)]
+            for control in group.controls:
+                if parts and control.label == label:
+                    return bench.set(parts, control, entry)
+        raise LookupError(label)
+
+    return enter
+
+
+@pytest.fixture(scope="session")
+def another_entry():
+    """Choose something valid and new to enter in a control that shows this text."""
+
+    def another(label, shown):
+        if "month-day" in label:
+            return "06-15"
+        if "Seed" in label or "Season" in label or "ramps" in label or "run" in label:
+            return "7" if shown != "7" else "8"
+        return "12.5" if shown != "12.5" else "13"
+
+    return another

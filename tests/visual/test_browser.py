@@ -1,0 +1,263 @@
+"""The app in headless Chromium: one server and one tab, which every test shares."""
+
+import re
+import shutil
+import signal
+import subprocess
+import sys
+import tomllib
+from dataclasses import dataclass, field
+
+import pandas as pd
+import pytest
+from riverabm.visual.lessons import LESSONS
+
+import riverabm
+from riverabm.scenario.document import read_document
+from riverabm.scenario.opening import open_document
+
+playwright = pytest.importorskip("playwright.sync_api")
+expect = playwright.expect
+expect.set_options(timeout=60_000)
+
+BROWSERS = ("chromium", "chromium-browser", "google-chrome", "google-chrome-stable")
+BROWSER = next(filter(None, map(shutil.which, BROWSERS)), None)
+pytestmark = [
+    pytest.mark.browser,
+    pytest.mark.xdist_group("browser"),
+    pytest.mark.skipif(BROWSER is None, reason="no Chromium or Chrome on PATH"),
+]
+
+EMPTY_RIVER = """
+format_version = 1
+title = "Empty <b>river</b> {{ 1 + 1 }}"
+reaches.only = { length_km = 5 }
+species.trout.stages = ["adult"]
+"""
+STURGEON = "sturgeon-passage"
+
+
+@dataclass
+class Tab:
+    page: object
+    address: str
+    trouble: list = field(default_factory=list)
+
+    def load(self):
+        self.page.set_default_timeout(60_000)
+        self.page.on("request", lambda request: self._visit(request.url))
+        self.page.on("websocket", lambda socket: self._visit(socket.url.replace("ws", "http", 1)))
+        self.page.on("pageerror", lambda error: self.trouble.append(str(error)))
+        self.page.on("response", lambda r: r.status >= 400 and self.trouble.append(r.url))
+        self.page.goto(self.address)
+        expect(self.page.locator(".sentence")).to_be_visible()
+        return self
+
+    def _visit(self, url):
+        if not url.startswith((f"{self.address}/", "data:", "blob:")):
+            self.trouble.append(f"left localhost: {url}")
+
+    def __getitem__(self, selector):
+        return self.page.locator(selector)
+
+    def choose(self, select, text):
+        self[select].click()
+        self[".menuable__content__active"].get_by_role("option").filter(has_text=text).first.click()
+        expect(self[".menuable__content__active"]).to_have_count(0)
+
+    def open(self, title):
+        """Open something afresh, by way of the empty river."""
+        for wanted in dict.fromkeys(["Empty", title]):
+            if wanted not in self["header .v-select"].inner_text():
+                before = self["aside"].text_content()
+                self.choose("header .v-select", wanted)
+                expect(self["aside"]).not_to_have_text(before)
+
+    def open_bundled(self, name):
+        self.open(read_document(name).data["title"])
+
+    def press(self, label):
+        self.page.get_by_role("button", name=label, exact=True).click()
+
+    def type(self, label, text):
+        self.page.get_by_label(label, exact=True).fill(text)
+        self.page.keyboard.press("Enter")
+
+    def at(self, time):
+        expect(self[".clock"]).to_contain_text(f"Time: {time}")
+
+    def download(self, label):
+        with self.page.expect_download() as started:
+            self.page.get_by_role("button", name=label).click()
+        return started.value.path()
+
+    def settings(self):
+        return tomllib.loads(self.download("Settings").read_text(encoding="utf-8"))
+
+    def pictures(self):
+        return self["article img"].evaluate_all("images => images.map(image => image.src)")
+
+
+@pytest.fixture(scope="module")
+def first_tab(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("view")
+    (folder / "empty.toml").write_text(EMPTY_RIVER)
+    command = [sys.executable, "-m", "riverabm", "view", "empty.toml", "--no-open", "--port", "0"]
+    log = folder / "server.log"
+    with (
+        log.open("w") as errors,
+        subprocess.Popen(command, cwd=folder, stdout=subprocess.PIPE, stderr=errors) as server,
+    ):
+        try:
+            address = re.search(r"http://127\.0\.0\.1:\d+", server.stdout.readline().decode())
+            assert address, log.read_text()
+            with playwright.sync_playwright() as driver:
+                browser = driver.chromium.launch(executable_path=BROWSER, args=["--disable-gpu"])
+                window = browser.new_context(viewport={"width": 1366, "height": 768})
+                yield Tab(window.new_page(), address[0]).load()
+                browser.close()
+        finally:
+            server.send_signal(signal.SIGINT)
+            try:
+                server.wait(30)
+            finally:
+                server.kill()
+    assert "Traceback" not in log.read_text()
+
+
+@pytest.fixture
+def tab(first_tab):
+    """After every test: no request has left localhost or failed, and no script has."""
+    yield first_tab
+    trouble, first_tab.trouble[:] = list(first_tab.trouble), []
+    assert not trouble
+
+
+def test_a_users_river_with_no_fish_draws_and_steps(tab):
+    tab.open("Empty")
+    expect(tab["header"]).to_contain_text("Empty <b>river</b> {{ 1 + 1 }}")
+    tab.press("Step")
+    expect(tab[".sentence"]).to_contain_text("leave 0 fish")
+    expect(tab[".legend"]).to_contain_text("No fish")
+    assert tab["article img"].first.evaluate("image => image.naturalWidth") > 1000
+
+
+def test_every_scenario_opens_steps_and_fits_a_projector(tab, bundled):
+    tab.open_bundled(bundled)
+    document, before = read_document(bundled), tab.pictures()
+    if document.kind == "matrix":
+        sentence = tab[".sentence"].inner_text()
+        tab[".factor .v-slider"].first.click(position={"x": 200, "y": 10})
+        expect(tab[".sentence"]).not_to_have_text(sentence)
+    else:
+        tab.press("Step")
+        tab.at(f"1 {document.data['run']['step']}")
+    expect(tab["article img"].first).not_to_have_attribute("src", before[0])
+    overflow = "e => Math.max(e.scrollHeight - e.clientHeight, e.scrollWidth - e.clientWidth)"
+    assert tab["article"].evaluate(overflow) == tab["html"].evaluate(overflow) == 0
+
+
+def test_every_kind_of_control_reaches_the_model(tab, another_entry, tmp_path):
+    """The river with a dam, a canal and a plant has every control."""
+    tab.open_bundled("salmon-three-pressures")
+    tab.page.get_by_text("Bypass", exact=True).click()
+    expect(tab[".legend"]).to_contain_text("bypass")
+    tab.page.get_by_text("At night only").click()
+    entered = {}
+    for label in tab["aside .fields .v-text-field label"].all_inner_texts():
+        field = tab.page.get_by_label(label, exact=True)
+        entered[label] = another_entry(label, field.input_value())
+        tab.type(label, entered[label])
+    tab.at("0 years (of 7 years)")
+    expect(tab[".problem"]).to_have_count(0)
+
+    shutil.copy(tab.download("Settings"), tmp_path / "mine.toml")
+    model = riverabm.RiverModel(tmp_path / "mine.toml", rng=7)
+    dam, canal, plant = (
+        next(process for process in model.processes if process.type_name == kind)
+        for kind in ("dam", "canal", "hydropeaking")
+    )
+    assert dam.bar_spacing_mm == canal.diverted_m3s == plant.min_flow_m3s == 12.5
+    assert dam.ladder.efficiency == dam.bypass.guidance == canal.screen_efficiency == 0.125
+    assert canal.rescue_efficiency == canal.swept_share == 0.125
+    assert canal.opens == canal.closes == "06-15"
+    assert plant.ramps_per_week == plant.max_ramps_per_week == model.config.run.seed == 7
+    assert (plant.weeks, plant.night_only) == ([7, 7], True)
+    assert {reach.length_km for reach in model.river.reaches.values()} == {12.5}
+
+    model.step()
+    tab.press("Step")
+    tab.at("1 week")
+    results = pd.read_csv(tab.download("Results")).set_index(["run", "step"])
+    parr = model.fish.counts[:, model.fish.stage_index("parr")].sum()
+    assert (
+        results["stage: parr"]["your settings", 1] == parr != results["stage: parr"]["baseline", 1]
+    )
+
+
+def test_one_dam_or_an_option_can_be_set(tab):
+    tab.open_bundled(STURGEON)
+    tab.choose("aside .heading .v-select >> nth=0", "dam_3")
+    tab.page.get_by_text("Ladder", exact=True).click()
+    expect(tab[".legend"]).to_contain_text("ladder")
+    assert [name for name, t in tab.settings()["processes"].items() if "ladder" in t] == ["dam_3"]
+    tab.choose("aside .v-select >> nth=0", "A safe way down")
+    expect(tab[".legend"]).to_contain_text("bypass")
+    expect(tab[".legend"]).not_to_contain_text("ladder")
+    tab.press("Back to the baseline")
+    expect(tab[".legend"]).not_to_contain_text("bypass")
+    assert tab.settings() == open_document(STURGEON).data
+
+
+def test_reset_twice_leaves_nothing_over(tab):
+    tab.open_bundled(STURGEON)
+    start = tab.pictures(), tab["article"].inner_text()
+    for _ in range(2):
+        tab.choose(".toolbar .v-select", "juvenile")
+        expect(tab[".diary"]).to_contain_text("found in segment")
+        tab.press("▶")
+        expect(tab[".fates"]).to_contain_text("blade strike")
+        tab.press("Reset")
+        expect(tab[".fates"]).not_to_contain_text("blade strike")
+        expect(tab.page.get_by_role("button", name="Step")).to_be_enabled()
+        tab.at("0 years")
+        assert (tab.pictures(), tab["article"].inner_text()) == start
+    assert len(pd.read_csv(tab.download("Results"))) == 2
+
+
+def test_an_impossible_setting_shows_a_message_and_the_app_lives_on(tab):
+    tab.open_bundled(STURGEON)
+    tab.type("Bar spacing", "-5")
+    expect(tab[".problem"]).to_contain_text("at least 0")
+    expect(tab.page.get_by_label("Bar spacing")).to_have_value("177.4")
+    tab.press("Step")
+    tab.at("1 year ")
+
+
+def test_two_tabs_do_not_share_a_model(tab):
+    tab.open_bundled(STURGEON)
+    tab.press("Step")
+    tab.at("1 year ")
+    other = Tab(tab.page.context.new_page(), tab.address, tab.trouble).load()
+    other.open_bundled(STURGEON)
+    other.at("0 years")
+    other.press("Jump")
+    other.at("50 years")
+    other.page.close()
+    tab.press("Step")
+    tab.at("2 years")
+
+
+def test_a_lesson_runs_to_its_end_and_can_be_run_again(tab):
+    tab.open(LESSONS[1].title)
+    tab.press("Make the change")
+    expect(tab[".legend"]).to_contain_text("ladder")
+    tab.press("Jump")
+    tab.at("100 years (the end)")
+    expect(tab[".sentence"]).to_contain_text("fewer than the baseline")
+    tab.press("Explain")
+    expect(tab["aside"]).to_contain_text(LESSONS[1].explanation)
+    tab.page.get_by_text("Bypass", exact=True).click()
+    tab.at("0 years")
+    tab.press("Step")
+    tab.at("1 year ")

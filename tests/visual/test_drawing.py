@@ -1,0 +1,71 @@
+import numpy as np
+import pytest
+import solara
+from riverabm.visual import DeathsTable, river_marks
+from riverabm.visual.pictures import canvas
+from riverabm.visual.plots import river_picture
+from riverabm.visual.water import Water
+
+import riverabm
+
+
+def model_after(steps, scenario="sturgeon-passage", changes=None):
+    model = riverabm.RiverModel(riverabm.load_scenario(scenario, changes), rng=1)
+    for _ in range(steps):
+        model.step()
+    return model
+
+
+def legend(model):
+    return [key.label for key in river_picture(model, None, (), 900)[1]]
+
+
+def test_densities_add_up_to_the_fish(river):
+    model = model_after(2, river)
+    water, fish = Water(model), next(iter(model.species.values())).counts.sum(axis=1)
+    edges_km = np.linspace(water.low_km.min(), water.total_km, 37)
+    assert water.per_km(fish, edges_km) @ np.diff(edges_km) == pytest.approx(fish.sum())
+
+
+def test_dots_lie_in_their_own_reach_and_in_proportion():
+    x, _ = Water(model_after(0)).dots(np.array([0, 300, 0, 0, 0, 0, 100]), 10, salt=0)
+    assert ((x >= 280) & (x <= 320)).sum() == 30
+    assert (x <= 40).sum() == 10
+    assert len(x) == 40
+
+
+def test_a_small_stage_is_drawn_fish_by_fish_and_a_large_one_as_density():
+    model = model_after(100)
+    _, juveniles, adults = model.fish.counts.sum(axis=0)
+    assert adults <= river_marks.MOST_FISH_DRAWN < juveniles
+    with canvas(600, 200) as figure:
+        axes = figure.subplots()
+        keys = list(river_marks.draw_fish(axes, Water(model), model))
+    assert [key.symbol for key in keys] == ["dot", "fish"]
+    assert len(axes.collections[0].get_offsets()) == adults
+    assert len(axes.lines[0].get_xdata()) <= river_marks.MOST_DOTS
+
+
+def test_only_the_fittings_that_are_there_are_drawn():
+    assert {"dam", "screen", "reservoir"} <= set(plain := legend(model_after(0)))
+    assert "ladder" not in plain
+    assert "ladder" in legend(model_after(0, changes={"processes.dam_3.ladder": True}))
+
+
+def test_dried_bed_and_stranded_fish_show_only_in_the_peaking_season():
+    model = model_after(2, "salmon-hydropeaking", {"processes.plant.weeks": [1, 2]})
+    assert all(word in " ".join(legend(model)) for word in ("bed dried", "stranding"))
+    model.step()
+    assert not any(word in " ".join(legend(model)) for word in ("bed dried", "stranding"))
+
+
+def test_names_stay_text():
+    model = model_after(0)
+    next(iter(model.agents)).die("<b>$otter$</b>")
+    model.step()
+    assert legend(model)  # a dollar sign does not start a formula in the picture
+    _, window = solara.render(DeathsTable(model), handle_error=False)
+    shown = window.find(solara.widgets.HTML).widget.unsafe_innerHTML
+    window.close()
+    assert "&lt;b&gt;$otter$" in shown
+    assert "<b>" not in shown

@@ -1,0 +1,34 @@
+import runpy
+from pathlib import Path
+
+import ipyvuetify
+import nbformat
+import solara
+from nbclient import NotebookClient
+
+EXAMPLES = Path(__file__).parents[2] / "examples"
+
+
+def test_the_components_step_and_reset_in_mesas_own_solaraviz():
+    page = runpy.run_path(str(EXAMPLES / "own_app.py"))["Page"]
+    _, window = solara.render(solara.AppLayout(children=[page()]), handle_error=False)
+
+    def pictures():
+        return [w.attributes["src"] for w in window.find(ipyvuetify.Html, tag="img").widgets]
+
+    def press(label):
+        window.find(ipyvuetify.Btn, children=[label]).widget.click()
+
+    river, population = pictures()
+    press("Step")
+    assert not {river, population} & set(pictures())
+    press("Reset")
+    assert pictures() == [river, population]
+    window.close()
+
+
+def test_the_notebook_runs(tmp_path):
+    notebook = nbformat.read(EXAMPLES / "first_run.ipynb", as_version=4)
+    NotebookClient(notebook, timeout=300, resources={"metadata": {"path": tmp_path}}).execute()
+    outputs = [output for cell in notebook.cells for output in cell.get("outputs", ())]
+    assert sum("image/png" in output.get("data", ()) for output in outputs) >= 2

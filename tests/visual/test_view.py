@@ -1,0 +1,48 @@
+import socket
+import subprocess
+import sys
+
+import pytest
+from riverabm.visual import menu, server
+
+from riverabm.scenario.opening import open_document
+
+
+@pytest.fixture(autouse=True)
+def _keep_the_environment(monkeypatch):
+    monkeypatch.setattr(server, "SOLARA_SETTINGS", {})
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["sturgeon-pasage"], "Did you mean 'sturgeon-passage'?"),
+        (["--set", "processes.dam_1.bar_spacing_mm=-1", "--port", 0], "bar_spacing_mm"),
+        (["sturgeon-passage", "--lesson", 2], "its own scenario"),
+    ],
+)
+def test_bad_input_is_told_before_anything_is_served(cli, arguments, message):
+    finished = cli("view", "--no-open", *arguments)
+    assert finished.code == 2
+    assert message in finished.err
+
+
+def test_a_port_in_use_is_named(cli):
+    with socket.create_server(("127.0.0.1", 0)) as taken:
+        port = taken.getsockname()[1]
+        finished = cli("view", "--no-open", "--port", port)
+    assert finished.code == 2
+    assert f"--port {port}" in finished.err
+
+
+def test_without_solara_it_says_what_to_install():
+    code = "import sys; sys.modules['solara'] = None; from riverabm.cli.main import main; main()"
+    finished = subprocess.run([sys.executable, "-c", code, "view"], capture_output=True, text=True)
+    assert finished.returncode == 2
+    assert "[viz]" in finished.stderr
+
+
+def test_a_changed_copy_does_not_hide_the_bundled_scenario():
+    plain = menu.scenario_entry(open_document("sturgeon-passage"))
+    changed = menu.scenario_entry(open_document("sturgeon-passage", {"run.seed": 5}))
+    assert list(menu.entries(changed)) == [changed.title, *menu.entries(plain)]

@@ -1,0 +1,179 @@
+import tomllib
+
+import pandas as pd
+import pytest
+from riverabm.visual.choices import Choices
+from riverabm.visual.controls import Control
+from riverabm.visual.groups import groups
+
+import riverabm
+from riverabm import matrix
+from riverabm.process import USERS_OWN
+from riverabm.scenario.opening import open_document
+
+
+def in_model(bench, part, key):
+    """Read a setting from the running model itself; None if its process is not there."""
+    model = bench.runs.value.yours
+    if part.place == "run":
+        return model.seed if key == "seed" else model.config.run.years
+    if part.place.startswith("reaches."):
+        return model.river.reach_length_km[model.river.cell_at(part.name)]
+    value = next((process for process in model.processes if process.name == part.name), None)
+    if key == "enabled":
+        return value is not None
+    for step in key.split("."):
+        value = value[int(step)] if step.isdigit() else getattr(value, step)
+    return value
+
+
+def test_every_control_reaches_the_model(river, open_bench, another_entry):
+    bench = open_bench(river)
+    for group in groups(bench.choices.yours):
+        part = group.parts[-1]
+        for control in group.controls:
+            if not control.applies(part.values):
+                continue
+            bench.instead({})
+            before = part.value(control.key)
+            if control.kind == "switch":
+                bench.set([part], control, not before)
+                assert not bench.problem.value
+                assert bool(in_model(bench, part, control.key)) == (not before), control
+            else:
+                entry = another_entry(control.label, control.text(before))
+                bench.set([part], control, entry)
+                assert not bench.problem.value
+                assert in_model(bench, part, control.key) == control.parse(entry), control
+
+
+def test_a_change_to_one_dam_leaves_the_others_and_the_baseline(open_bench, enter):
+    bench = open_bench("sturgeon-passage")
+    enter(bench, "Bar spacing", "", only="dam_2")
+    runs = bench.runs.value
+
+    def spacings(model):
+        return [p.bar_spacing_mm for p in model.processes if p.type_name == "dam"]
+
+    assert spacings(runs.yours) == [177.4, None, *[177.4] * 5]
+    assert spacings(runs.baseline) == [177.4] * 7
+
+
+def test_a_ladder_switched_off_and_on_keeps_its_design(open_bench, enter):
+    bench = open_bench("sturgeon-passage", {"processes.dam_1.ladder.efficiency": 0.3})
+    enter(bench, "Ladder", False, only="dam_1")
+    enter(bench, "Ladder", True, only="dam_1")
+    dam = next(p for p in bench.runs.value.yours.processes if p.name == "dam_1")
+    assert dam.ladder.efficiency == 0.3
+
+
+def test_a_new_ladder_and_bypass_can_be_tuned(open_bench, enter):
+    bench = open_bench("sturgeon-passage")
+    for label, entry in [
+        ("Ladder", True),
+        ("Ladder passes", "40%"),
+        ("Bypass", True),
+        ("Bypass guides", "25"),
+    ]:
+        enter(bench, label, entry)
+    dam = next(p for p in bench.runs.value.yours.processes if p.name == "dam_4")
+    assert (dam.ladder.efficiency, dam.bypass.guidance) == (0.4, 0.25)
+
+
+def test_the_seed_is_shared(open_bench, enter):
+    bench = open_bench("sturgeon-passage")
+    enter(bench, "Seed", "9")
+    assert bench.runs.value.baseline.seed == bench.runs.value.yours.seed == 9
+    assert not bench.choices.differ
+
+
+@pytest.mark.parametrize(
+    ("scenario", "label", "entry", "remedy"),
+    [
+        ("sturgeon-passage", "Bar spacing", "-5", "at least 0"),
+        ("sturgeon-passage", "Bar spacing", "wide", "Give a number"),
+        ("sturgeon-passage", "Bar spacing", "nan", "finite"),
+        ("sturgeon-passage", "Seed", "", "whole number"),
+        ("sturgeon-passage", "Length", "1e9", "at most 10,000"),
+        ("bow-river-canals", "Screen keeps out", "150", "0 to 100"),
+        ("bow-river-canals", "Closes (month-day)", "02-30", "not a day"),
+        ("salmon-hydropeaking", "Season: last week", "53", "at most 52"),
+        ("kokanee-reservoirs", "Length of run", "0", "at least 1"),
+    ],
+)
+def test_an_impossible_setting_is_refused_and_changes_nothing(
+    open_bench, enter, scenario, label, entry, remedy
+):
+    bench = open_bench(scenario)
+    choices, runs = bench.choices, bench.runs.value
+    enter(bench, label, entry)
+    assert bench.problem.value.startswith(label)
+    assert remedy in bench.problem.value
+    assert bench.choices is choices
+    assert bench.runs.value is runs
+
+
+def test_every_option_can_be_tried(bundled, open_bench):
+    bench = open_bench(bundled)
+    for option in bench.choices.baseline.data.get("options", {}).values():
+        bench.instead(option["set"])
+        assert not bench.problem.value
+        assert groups(bench.choices.yours)
+
+
+def test_a_users_own_process_gets_controls(open_bench, enter):
+    class Otters(riverabm.Process):
+        appetite: riverabm.Probability = 0.1
+
+    try:
+        bench = open_bench("sturgeon-passage", {"processes.otters.type": "otters"})
+        enter(bench, "Appetite", "0.4")
+        assert [p.appetite for p in bench.runs.value.yours.processes if type(p) is Otters] == [0.4]
+    finally:
+        del USERS_OWN["otters"]
+
+
+def test_one_stage_changes_without_losing_a_reservoirs_rate_for_the_rest(open_bench, enter):
+    bench = open_bench("kokanee-reservoirs", {"reservoirs.upper.entrainment": 0.05})
+    enter(bench, "Entrained: age2", "60")
+    stages = matrix.load_scenario(bench.choices.yours).species["upper"].stages
+    assert (stages["age1"].entrainment, stages["age2"].entrainment) == (0.05, 0.6)
+
+
+def test_the_matrix_page_gives_the_risks_of_a_full_run(open_bench, enter):
+    bench = open_bench("kokanee-reservoirs")
+    enter(bench, "Entrainment", 2.0)
+    doubled = {"reservoirs.*.entrainment_factor": 2.0}
+    for run, changes in (("baseline", {}), ("your settings", doubled)):
+        expected = matrix.outcomes(matrix.load_scenario("kokanee-reservoirs", changes))
+        assert bench.runs.value.risk("lower", run) == expected["risk_of_decline.lower"]
+
+
+def test_downloaded_settings_are_a_scenario(bundled, cli, tmp_path):
+    text = Choices.open(bundled).to_toml()
+    (tmp_path / "mine.toml").write_text(text, encoding="utf-8")
+    assert cli("check", "mine.toml").code == 0
+    assert open_document("mine.toml").data == open_document(bundled).data
+
+
+def test_downloaded_settings_rerun_to_the_numbers_on_screen(open_bench, enter, cli, tmp_path):
+    bench = open_bench("sturgeon-passage")
+    for label, entry in [("Bypass", True), ("Seed", "4"), ("Length of run", "12")]:
+        enter(bench, label, entry)
+    runs = bench.runs.value
+    while runs.running:
+        runs.step()
+    (tmp_path / "mine.toml").write_text(bench.choices.to_toml(), encoding="utf-8")
+    flags = "--replicates 1 --option baseline --jobs 1 --out out --json"
+    assert cli("run", "mine.toml", *flags.split()).json["seed"] == 4
+    rerun = pd.read_csv("out/population.csv")
+    assert rerun.query("year == 12 and stage != 'egg'").fish.sum() == len(runs.yours.fish)
+    assert (
+        "processes.dam_1.bypass" in tomllib.loads(bench.choices.to_toml())["provenance"]["assumed"]
+    )
+
+
+@pytest.mark.parametrize("share", [0.0, 0.07, 0.414, 1.0])
+def test_a_percentage_reads_back_as_it_was_shown(share):
+    control = Control("key", "Label", "%", "percent")
+    assert control.parse(control.text(share)) == share
