@@ -1,0 +1,13 @@
+"""Run every benchmark, or those named, each in a process of its own."""
+
+import subprocess
+import sys
+
+BENCHMARKS = ("sturgeon", "salmon", "scaling", "matrix", "salvage", "gauge_reading", "redraw")
+
+failed = []
+for name in sys.argv[1:] or BENCHMARKS:
+    print(f"\n== {name}", flush=True)
+    if subprocess.run([sys.executable, "-m", f"benchmarks.{name}"], check=False).returncode:
+        failed.append(name)
+sys.exit(f"Could not run: {', '.join(failed)}" if failed else 0)

@@ -1,0 +1,38 @@
+"""Timing and memory, measured the same way by every benchmark."""
+
+import subprocess
+import sys
+import time
+
+REPORT_PEAK = """
+import resource, sys
+peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+print(peak / (1e6 if sys.platform == "darwin" else 1e3))
+"""
+
+
+def least_seconds(work, repeats=3, clock=time.process_time):
+    """Return the least time of several runs: CPU time, unless another clock is given."""
+    times = []
+    for _ in range(repeats):
+        started = clock()
+        work()
+        times.append(clock() - started)
+    return min(times)
+
+
+def ns_per_fish_step(new_model, steps, repeats=3):
+    """Step new models, and return the least CPU time for each fish and step."""
+    costs = []
+    for _ in range(repeats):
+        model = new_model()
+        started = time.process_time()
+        for _ in range(steps):
+            model.step()
+        costs.append(1e9 * (time.process_time() - started) / model.fish_steps)
+    return min(costs)
+
+
+def peak_mb(code):
+    """Run Python code in a new process, and return the most memory that it held."""
+    return float(subprocess.check_output([sys.executable, "-c", code + REPORT_PEAK]).split()[-1])
