@@ -13,16 +13,15 @@ from riverabm.pressures.ladder import Ladder, at_length, reach_below
 from riverabm.pressures.routes import (
     Bypass,
     DelayedMortality,
+    Powerhouse,
     RouteShares,
     Spill,
-    Units,
     dispatch_units,
     route_shares,
     share_of,
 )
 from riverabm.pressures.turbines import Flow
 from riverabm.process import Structure
-from riverabm.scenario.common import Name
 from riverabm.scenario.settings import NonNegative, Probability, Settings
 
 if TYPE_CHECKING:
@@ -66,7 +65,7 @@ class Dam(Structure):
         bar_spacing_mm: Leave out for no screen.
     """
 
-    turbines: dict[Name, Units] = {}
+    turbines: Powerhouse = {}
     minimum_release_m3s: Flow = 0
     turbine_share: ByYearType[Probability] = 1  # type: ignore[assignment]
     strike_per_mm: Probability | None = None
@@ -98,7 +97,8 @@ class Dam(Structure):
         if self.bar_spacing_mm is not None:
             if girth_mm is None:
                 raise InputError(
-                    f"a screen sorts fish by width. Give species.{self.fish.name}.girth_mm."
+                    f"a screen sorts fish by width. Give species.{self.fish.name}.girth_mm, "
+                    "such as { coefficient = 0.5, exponent = 1 } for half the length."
                 )
             self._longest_through_mm = girth_mm.length_mm_for(np.pi * self.bar_spacing_mm)
         if self.turbines:

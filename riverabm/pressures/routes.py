@@ -4,10 +4,11 @@ from collections.abc import Mapping
 from typing import Annotated, Any, NamedTuple
 
 import numpy as np
-from pydantic import Field, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
 from riverabm.compiled import Array
 from riverabm.pressures.turbines import Flow, Turbine, dispatch
+from riverabm.scenario.common import Name
 from riverabm.scenario.settings import Count, Probability, Settings
 
 
@@ -40,6 +41,15 @@ class Units(Turbine):
     """One turbine, or ``count`` alike that start one after another."""
 
     count: Annotated[Count, Field(le=100)] = 1
+
+
+def _are_named(units: Any) -> Any:
+    if isinstance(units, list) or (isinstance(units, dict) and isinstance(units.get("type"), str)):
+        raise ValueError("each unit needs a name. Put its keys in a table such as turbines.main.")
+    return units
+
+
+Powerhouse = Annotated[dict[Name, Units], BeforeValidator(_are_named)]
 
 
 class DelayedMortality(Settings):

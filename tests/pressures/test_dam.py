@@ -252,6 +252,8 @@ def test_a_remedy_can_be_fitted_in_one_year_and_taken_out_in_another():
         ({"turbines": {"one": PROPELLER | {"type": "francis"}}}, "Add inlet_height_m"),
         ({"turbines": {"one": PROPELLER}, "strike_per_mm": 0.001}, "Keep one"),
         ({"turbines": {"one": PROPELLER}, "turbine_share": 0.5}, "Remove turbine_share"),
+        ({"turbines": PROPELLER}, "each unit needs a name"),
+        ({"turbines": [PROPELLER]}, "each unit needs a name"),
         ({"minimum_release_m3s": 3}, "minimum_release_m3s needs units"),
         ({"ladder": {"efficiency": 90}}, r"ladder.efficiency: 90 .*0\.9"),
         ({"ladder": {"efficiency": [[500, 90]]}}, r"ladder.efficiency.0.1: 90"),

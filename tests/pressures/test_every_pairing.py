@@ -22,7 +22,11 @@ WATER = {
 }
 # Each pressure, and a fate that shows that it met the fish.
 PRESSURES = {
-    "dam": ("blade strike", BUNDLED["dam"] | {"reach": "a", "km": 2, "ladder": {"fallback": 0.2}}),
+    "dam": (
+        "blade strike",
+        BUNDLED["dam"]
+        | {"reach": "a", "km": 2, "bar_spacing_mm": 150, "ladder": {"fallback": 0.2}},
+    ),
     "canal": ("entrained in", {"reach": "a", "diverted_share": 0.5, "rescue_efficiency": 0.5}),
     "hydropeaking": ("stranding", {"reach": "a", "ramps_per_week": 5}),
     "trap_and_haul": (
