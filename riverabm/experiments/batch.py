@@ -72,7 +72,7 @@ def split(whole: Batch, trial: RiverModel, least_batches: int = 1) -> list[Batch
     if all(process.batchable for process in trial.processes) and not any(
         fish.roster.has_behaviour for fish in trial.species.values()
     ):
-        fish = sum(int(table.counts.sum()) for table in trial.species.values())
+        fish = sum(map(len, trial.species.values()))  # counted stages take no rows
         size = max(1, min(FISH_PER_BATCH // max(fish, 1000), MOST_CELLS // trial.river.size))
     total = len(whole.replicates)
     parts = min(total, max(least_batches, -(-total // size)))
