@@ -2,9 +2,9 @@
 
 import solara
 from mesa.visualization import SolaraViz
+from riverabm.visual import DeathsTable, PopulationPlot, RiverView
 
 import riverabm
-from riverabm.visual import DeathsTable, PopulationPlot, RiverView
 
 
 class Wanderer(riverabm.Fish):
@@ -14,7 +14,7 @@ class Wanderer(riverabm.Fish):
         self.dams_passed = 0
 
     def step(self):
-        if self.stage == "adult" and self.random.random() < 0.2 and self.move_down():
+        if self.stage == "adult" and self.random.random() < 0.02 and self.move_down():
             self.dams_passed += 1
 
 

@@ -14,7 +14,7 @@ from riverabm.report.style import styled_figure
 TURN = threading.RLock()
 """Held to draw or to step. Matplotlib's style is global, and half a step cannot be drawn."""
 
-PIXELS_PER_INCH, X_LABEL_PX = 100, 24
+PIXELS_PER_INCH, X_LABEL_PX = 100, 26
 SHARPNESS = 1.5  # image pixels to a page pixel
 
 

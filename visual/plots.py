@@ -11,6 +11,7 @@ from riverabm.fish.agent import Fish
 from riverabm.model import RiverModel
 from riverabm.report.river_drawing import draw_river, shortened
 from riverabm.report.style import BLUE, INK, RED
+from riverabm.river.river import River
 
 from . import river_marks, tallies
 from .pictures import canvas, data_url, place_axes
@@ -20,6 +21,7 @@ from .water import WIDE, Water
 RIVER_PX, DENSITY_PX, DEATHS_PX, GAP_PX, AXIS_PX = 186, 48, 82, 6, 44
 LEAST_LANE_PX, MOST_RIVER_PX, LABEL_PX = 96, 700, 28
 MOST_CAUSES, STRIP_BINS = 5, 240
+PALEST = 0.08  # so that a single death shows
 _SHADES = LinearSegmentedColormap.from_list("deaths", ["white", RED])
 
 
@@ -36,7 +38,7 @@ def river_picture(
     tops = np.cumsum(heights + GAP_PX) - heights - GAP_PX
     with canvas(width_px, tops[-1] + DEATHS_PX + AXIS_PX) as figure:
         river, density, deaths = (
-            place_axes(figure, 132, 84, top, height)
+            place_axes(figure, 132, 84, top, height, ticks_px=70)
             for top, height in zip(tops, heights, strict=True)
         )
         draw_river(river, river_marks.briefly_labelled(water.sketch), legend=False, look=WIDE)
@@ -76,15 +78,26 @@ def _draw_density(
     per_km = water.per_km(tallies.population_by_cell(model) * water.in_river, edges_km)
     x = np.repeat(edges_km, 2)[1:-1]
     axes.fill_between(x, np.repeat(per_km, 2), color=BLUE, alpha=0.45, lw=0)
-    # Another river cannot be laid over this one.
-    if baseline is not None and baseline.river.reaches == model.river.reaches:
-        usual = Water(baseline)
-        outline = usual.per_km(tallies.population_by_cell(baseline) * usual.in_river, edges_km)
+    if baseline is not None and list(baseline.river.reaches) == list(model.river.reaches):
+        outline = water.per_km(_laid_over(baseline, model.river), edges_km)
         axes.plot(x, np.repeat(outline, 2), color=INK, ls="--", lw=1)
         axes.text(1.005, 0.5, "dashed:\nbaseline", transform=axes.transAxes, va="center", size=9)
     axes.set(xticks=[], ylim=(0, max(1, 1.1 * axes.dataLim.ymax)))
     axes.set_ylabel("Fish\nper km", rotation=0, ha="right", va="center")
     _count_on_y(axes, most_ticks=2)
+
+
+def _laid_over(baseline: RiverModel, river: River) -> np.ndarray:
+    """Return the fish in each cell of a river at the baseline's density, though lengths differ."""
+    usual, fish = baseline.river, tallies.population_by_cell(baseline)
+    laid = np.zeros(river.size)
+    if usual.reaches == river.reaches:
+        laid[river.in_river] = fish[usual.in_river]
+    else:
+        by_reach = usual.per_km(fish)[[usual.cell_at(name) for name in usual.reaches]]
+        laid[river.in_river] = by_reach[river.reach[river.in_river]]
+        laid *= river.length_km
+    return laid
 
 
 def _draw_deaths(axes: Axes, water: Water, edges_km: np.ndarray, model: RiverModel) -> None:
@@ -115,6 +128,7 @@ def _draw_deaths(axes: Axes, water: Water, edges_km: np.ndarray, model: RiverMod
     for row, cause in enumerate(causes):
         per_km = water.per_km(deaths[cause], edges_km)
         shade = per_km / max(per_km.max(), 1e-9)
+        shade = np.where(shade > 1e-6, np.maximum(shade, PALEST), 0)
         extent = (edges_km[0], edges_km[-1], row + 0.42, row - 0.42)
         axes.imshow(_SHADES(shade[None]), extent=extent, aspect="auto", interpolation="nearest")
         number = f"{deaths[cause].sum():,}"

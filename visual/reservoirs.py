@@ -1,5 +1,7 @@
 """The baseline and the user's settings of a matrix scenario, on the same draws."""
 
+from typing import Self
+
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
@@ -16,20 +18,24 @@ from riverabm.scenario.settings import validate
 from .pictures import canvas, data_url, place_axes
 from .side_by_side import BASELINE, YOURS
 
-MOST_DRAWS, CURVE_DRAWS, MOST_SHOWN = 10_000, 2_000, 3
-FACTORS = np.linspace(0, 3, 7)
+MOST_DRAWS, CURVE_DRAWS, MOST_SHOWN = 10_000, 1_000, 3
+FACTORS = np.linspace(0, 2, 9)
 
 
 class Reservoirs:
-    """Growth under both settings.
+    """Growth under both settings. An ``earlier`` one saves drawing the same baseline again.
 
     Attributes:
         growth: The growth a year of each draw, by reservoir and then by run.
     """
 
-    def __init__(self, baseline: Document, yours: Document) -> None:
+    def __init__(self, baseline: Document, yours: Document, earlier: Self | None = None) -> None:
         runs = {YOURS: matrix.simulate(_chain(yours, MOST_DRAWS))}
-        runs[BASELINE] = matrix.simulate(_chain(baseline, MOST_DRAWS))
+        if earlier and earlier._baseline[0] is baseline:
+            runs[BASELINE] = earlier._baseline[1]
+        else:
+            runs[BASELINE] = matrix.simulate(_chain(baseline, MOST_DRAWS))
+        self._baseline: tuple[Document, dict[str, np.ndarray]] = baseline, runs[BASELINE]
         self.growth = {
             name: {run: rates[name] for run, rates in runs.items()}
             for name in runs[YOURS]
@@ -89,7 +95,7 @@ class Reservoirs:
         risk.axhline(usual, color=ORANGE, ls="--", lw=1.5, label=BASELINE)
         risk.set(xlabel="Entrainment at every dam (times your settings)", yticks=[0, 0.5, 1])
         risk.set_xticks(FACTORS[::2])
-        growth.locator_params(nbins=4, steps=[1, 2, 5, 10])
+        growth.locator_params(nbins=5, steps=[1, 2, 5, 10])
         risk.legend(loc="lower right", fontsize=8.5, frameon=True, edgecolor="none")
 
 

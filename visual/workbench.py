@@ -75,7 +75,7 @@ class Workbench:
         self.runs.value.running = False
 
     def _adopt(self, choices: Choices) -> None:
-        runs, holder = self._runs(choices), self.runs
+        runs, holder = self._runs(choices, self.runs.value), self.runs
         # Mesa's controller stays disabled once a run has ended, so a new holder gets a new one.
         if isinstance(runs, SideBySide) and holder.value.running:
             holder.value = runs
@@ -83,7 +83,7 @@ class Workbench:
             holder = solara.Reactive(runs)
         self.state.value = choices, holder
 
-    def _runs(self, choices: Choices) -> SideBySide | Reservoirs:
+    def _runs(self, choices: Choices, earlier: Any = None) -> SideBySide | Reservoirs:
         if choices.baseline.kind == "matrix":
-            return Reservoirs(choices.baseline, choices.yours)
+            return Reservoirs(choices.baseline, choices.yours, earlier)
         return SideBySide(*(Scenario(d, self._inputs) for d in (choices.baseline, choices.yours)))

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 import solara
-from riverabm.visual import DeathsTable, river_marks
+from riverabm.visual import DeathsTable, plots, river_marks
 from riverabm.visual.pictures import canvas
 from riverabm.visual.plots import river_picture
 from riverabm.visual.water import Water
@@ -25,6 +25,12 @@ def test_densities_add_up_to_the_fish(river):
     water, fish = Water(model), next(iter(model.species.values())).counts.sum(axis=1)
     edges_km = np.linspace(water.low_km.min(), water.total_km, 37)
     assert water.per_km(fish, edges_km) @ np.diff(edges_km) == pytest.approx(fish.sum())
+
+
+def test_the_baseline_keeps_its_density_over_a_reach_of_another_length():
+    baseline, shorter = model_after(0), model_after(0, changes={"reaches.segment_1.length_km": 20})
+    fish = baseline.fish.counts.sum(axis=1)
+    assert plots._laid_over(baseline, shorter.river) == pytest.approx([fish[0] / 4, *fish[1:]])
 
 
 def test_dots_lie_in_their_own_reach_and_in_proportion():
