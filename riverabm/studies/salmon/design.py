@@ -27,7 +27,7 @@ class Parameter:
 
 
 FRY, YOUNG, OLDER = "S of fry", "S of 0+ parr", "S of older parr"
-MORTALITY, DIRECTION = "Crowding mortality", "Share displaced downstream"
+MORTALITY, DIRECTION = "Crowding mortality", "Downstream share"
 PARAMETERS = {
     FRY: Parameter(f"{PLANT}.stranding.fry", 0.9, np.linspace(0, 1, 11), (0, 1)),
     YOUNG: Parameter(

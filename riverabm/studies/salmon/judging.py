@@ -9,6 +9,7 @@ from riverabm.studies.salmon.runs import Runs, fish_by, yields
 
 LAST_YEARS = range(YEARS - 9, YEARS + 1)
 RECOVERED_WITHIN, RECOVERED_FOR_YEARS = 0.02, 5
+CLEAR_LEAD = 0.05  # a setting's mean is uncertain by about 1% of the baseline in the full study
 
 _EVEN_RIVER = (
     "Here every section dries a little, so peaking thins the whole river and leaves crowding "
@@ -29,10 +30,10 @@ def recent_mean(table: pd.DataFrame, name: str, key: str) -> pd.Series:
 
 
 def smolts_over_control(runs: Runs, peaking_years: int) -> pd.Series:
-    """Return each year's smolts over the long-run mean of the same river with no peaking."""
-    control = fish_by(runs.smolts, "years", ["year"]).loc[BURN_IN_YEARS + 1 :].mean()
+    """Return each year's smolts over those with no peaking, whose good and bad years they share."""
+    control = fish_by(runs.smolts, "years", ["year"])
     smolts = fish_by(runs.smolts, "years", ["year"], peaking_years)
-    return smolts.reindex(range(1, YEARS + 1), fill_value=0) / control
+    return smolts.reindex(control.index, fill_value=0) / control
 
 
 def years_to_recover(ratio: pd.Series, last_peaking_year: int) -> float:
@@ -119,8 +120,10 @@ def _recovery(runs: Runs) -> list[Claim]:
     )
     one, ten = (years_to_recover(smolts_over_control(runs, n), BURN_IN_YEARS + n) for n in (1, 10))
     rule = f"smolts within {RECOVERED_WITHIN:.0%} for {RECOVERED_FOR_YEARS} years running"
-    noise = smolts_over_control(runs, 0).loc[BURN_IN_YEARS + 1 :].std()
-    why = f"{_LIFE_HISTORY} They set the pace. Smolts also vary by {noise:.1%} a year by chance."
+    noise = smolts_over_control(runs, 1).iloc[-len(LAST_YEARS) :].std()
+    why = (
+        f"{_LIFE_HISTORY} They set the pace. The ratio also varies by {noise:.1%} a year by chance."
+    )
 
     def spoken(years: float) -> str:
         return f"{years:.0f}" if years < YEARS else "not within the run"
@@ -144,7 +147,7 @@ def _recovery(runs: Runs) -> list[Claim]:
             "The same from ten years of peaking",
             "over 20",
             spoken(ten),
-            met=ten > 20 and noise < RECOVERED_WITHIN,
+            met=ten > 20 and noise < RECOVERED_WITHIN / 2,
             tolerance="holds",
             if_not=why,
         ),
@@ -180,7 +183,8 @@ def _sensitivity(runs: Runs) -> list[Claim]:
 
     def matters_more(claim: str, more: str, less: str) -> Claim:
         result = f"spans of {spans[more]:.0%} and {spans[less]:.0%} of the baseline's smolts"
-        return _holds(claim, result, spans[more] > spans[less])
+        why = f"A lead of under {CLEAR_LEAD:.0%} could be chance. {_EVEN_RIVER}"
+        return _holds(claim, result, spans[more] > spans[less] + CLEAR_LEAD, why)
 
     return [
         prediction(
