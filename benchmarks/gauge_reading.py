@@ -1,7 +1,6 @@
 """How long ten years of 5-minute readings take to read, beside pandas told the exact format."""
 
 import tempfile
-import time
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
@@ -9,10 +8,10 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from benchmarks.measuring import least_seconds
 from riverabm.flow import read_flow
 
 TARGET_SECONDS = 5
-REPEATS = 3
 
 
 def write_files(folder: Path) -> dict[str, tuple[Path, Callable[[], object]]]:
@@ -54,21 +53,11 @@ def write_files(folder: Path) -> dict[str, tuple[Path, Callable[[], object]]]:
     return files
 
 
-def cpu_seconds(work: Callable[[], object]) -> float:
-    """Return the least CPU time of several runs."""
-    times = []
-    for _ in range(REPEATS):
-        start = time.process_time()
-        work()
-        times.append(time.process_time() - start)
-    return min(times)
-
-
 def main() -> None:
     """Print each layout's time beside the target."""
     with tempfile.TemporaryDirectory() as folder:
         for name, (path, told) in write_files(Path(folder)).items():
-            ours, baseline = cpu_seconds(partial(read_flow, path)), cpu_seconds(told)
+            ours, baseline = least_seconds(partial(read_flow, path)), least_seconds(told)
             print(
                 f"{name} ({path.stat().st_size / 1e6:.0f} MB): {ours:.1f} s, "
                 f"{ours / TARGET_SECONDS:.2f} of the target of {TARGET_SECONDS} s; "

@@ -3,13 +3,9 @@
 Run as ``python -m benchmarks.matrix``.
 """
 
-import subprocess
-import sys
-import time
-from collections.abc import Callable
-
 import numpy as np
 
+from benchmarks.measuring import least_seconds, peak_mb
 from riverabm.matrix import load_scenario, simulate
 from riverabm.matrix.monte_carlo import blocks
 from riverabm.matrix.rates import initial_shares
@@ -17,12 +13,9 @@ from riverabm.matrix.scenario import Chain
 
 SPEED_TARGET, MEMORY_TARGET_MB = 20, 1000
 MILLION_DRAWS = """
-import resource, sys
 from riverabm.matrix.run import run_scenario
 from riverabm.scenario.document import read_document
 run_scenario(read_document("bull-trout-reservoirs").with_overrides({"run.replicates": 10**6}))
-peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-print(peak / (1e6 if sys.platform == "darwin" else 1e3))
 """
 
 
@@ -49,23 +42,13 @@ def loop_over_draws(matrices: np.ndarray, shares: np.ndarray, years: int) -> np.
     return np.reshape(ends, (len(matrices), 2, -1)).sum(axis=2) ** (1 / years)
 
 
-def best_seconds(work: Callable[[], object], repeats: int) -> float:
-    """Return the least CPU time of several runs."""
-    times = []
-    for _ in range(repeats):
-        started = time.process_time()
-        work()
-        times.append(time.process_time() - started)
-    return min(times)
-
-
 def compare(name: str) -> None:
     """Time both ways on a bundled scenario, having checked that they agree."""
     chain = load_scenario(name)
     given = (full_matrices(chain), initial_shares(chain.settings.species), chain.settings.run.years)
     np.testing.assert_allclose(list(simulate(chain).values()), loop_over_draws(*given).T)
-    ours = best_seconds(lambda: simulate(chain), 15)
-    loop = best_seconds(lambda: loop_over_draws(*given), 3)
+    ours = least_seconds(lambda: simulate(chain), 15)
+    loop = least_seconds(lambda: loop_over_draws(*given), 3)
     print(
         f"{name}: {1000 * ours:.1f} ms against {1000 * loop:.0f} ms for the loop: "
         f"{loop / ours:.0f} times faster (target {SPEED_TARGET})"
@@ -76,8 +59,8 @@ def main() -> None:
     """Print each measure beside its target."""
     compare("kokanee-reservoirs")
     compare("bull-trout-reservoirs")
-    peak_mb = float(subprocess.check_output([sys.executable, "-c", MILLION_DRAWS]))
-    print(f"A whole run of a million draws: {peak_mb:.0f} MB (target under {MEMORY_TARGET_MB})")
+    peak = peak_mb(MILLION_DRAWS)
+    print(f"A whole run of a million draws: {peak:.0f} MB (target under {MEMORY_TARGET_MB})")
 
 
 if __name__ == "__main__":

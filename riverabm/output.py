@@ -13,7 +13,6 @@ from itertools import count
 from pathlib import Path
 from typing import Any
 
-from riverabm.csv_files import csv_text, write_csv  # noqa: F401
 from riverabm.errors import InputError
 
 _STAGING = ".riverabm-"

@@ -1,5 +1,6 @@
 """Tiny rivers whose answers can be worked by hand."""
 
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -16,7 +17,7 @@ def chain(*lengths_km):
     """Reaches a, b, c ... from the top down."""
     names = "abcdefgh"[: len(lengths_km)]
     reaches = {name: {"length_km": km} for name, km in zip(names, lengths_km, strict=True)}
-    for above, below in zip(names, names[1:], strict=False):
+    for above, below in pairwise(names):
         reaches[above]["flows_into"] = below
     return reaches
 

@@ -4,10 +4,13 @@ import re
 import runpy
 import shlex
 import shutil
+import sys
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 
+import riverabm
 from riverabm.process import USERS_OWN
 
 PROJECT = Path(__file__).parents[1]
@@ -62,8 +65,43 @@ def test_an_example_script_runs(name, printed, capsys):
     assert re.search(printed, capsys.readouterr().out)
 
 
+def example(name, function):
+    return runpy.run_path(str(PROJECT / "examples" / f"{name}.py"))[function]
+
+
+def test_the_salmon_calibration_and_sensitivity_run_on_a_short_river():
+    fitted = example("calibrate_salmon", "calibrate")(length_km=0.2, years=1, max_trials=2)
+    assert fitted.findings.result.min() > 0
+    ranked = example("salmon_sensitivity", "rank")(length_km=0.2, years=1, replicates=1, samples=2)
+    # In the first year, no smolt has come back from the sea.
+    effects = ranked.findings.set_index("parameter").mu_star
+    assert effects["species.salmon.processes.at_sea.post_smolt_survival"] == 0 < effects.max()
+
+
+def test_the_slurm_script_runs_on_a_local_cluster(tmp_path, monkeypatch):
+    distributed = pytest.importorskip("distributed", reason="needs the cluster extra")
+
+    class StandIn(distributed.LocalCluster):
+        def __init__(self, cores, processes, memory, walltime):
+            where = {"host": "127.0.0.1", "protocol": "tcp://", "dashboard_address": None}
+            super().__init__(n_workers=1, processes=False, **where)
+
+        def scale(self, n=1, jobs=None):
+            return super().scale(n)
+
+    def briefly(config, run=riverabm.run, **keywords):
+        return run(config, options="baseline", **keywords | {"years": 1, "replicates": 1})
+
+    monkeypatch.setitem(sys.modules, "dask_jobqueue", SimpleNamespace(SLURMCluster=StandIn))
+    monkeypatch.setattr(riverabm, "run", briefly)
+    monkeypatch.chdir(tmp_path)
+    blocks = BLOCK.findall((PROJECT / "docs/results.md").read_text("utf-8"))
+    exec(next(code for _, info, code in blocks if "slurm" in info), {"__name__": "__main__"})
+    assert riverabm.load("big").summary["fish_steps"] > 0
+
+
 def test_the_sturgeon_calibration_runs_on_a_short_horizon():
-    calibrate = runpy.run_path(str(PROJECT / "examples/calibrate_sturgeon.py"))["calibrate"]
+    calibrate = example("calibrate_sturgeon", "calibrate")
     intercept, extinct = calibrate(years=1, replicates=1, max_trials=1).findings.result
     # After a year, all seven segments still hold over 500 fish.
     assert (intercept, extinct) == (pytest.approx(3500), 0)

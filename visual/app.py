@@ -6,7 +6,7 @@ from typing import Any
 
 import solara
 
-from riverabm.output import csv_text
+from riverabm.csv_files import csv_text
 
 from .components import tag
 from .menu import Entry

@@ -33,10 +33,12 @@ def trial_model(scenario: Scenario, fish_class: FishClasses = Fish) -> RiverMode
     """Build a model without running it, which finds every mistake that can be found early."""
     model = RiverModel(scenario, fish_class, scenario.run.seed)
     names = [measure.name for measure in Census(model, False).measures()]
-    if (rank_by := scenario.settings.outcome.rank_by) not in names:
-        raise InputError(
-            f"{scenario.name}: outcome.rank_by: no measure '{rank_by}'. {suggest(rank_by, names)}"
-        )
+    outcome = scenario.settings.outcome
+    for key, name in [("rank_by", outcome.rank_by), *(("show", name) for name in outcome.show)]:
+        if name not in names:
+            raise InputError(
+                f"{scenario.name}: outcome.{key}: no measure '{name}'. {suggest(name, names)}"
+            )
     return model
 
 
@@ -124,10 +126,9 @@ def _flow_notes(scenario: Scenario) -> list[str]:
             f"{scenario.name}: flow.file: no process in this scenario uses a gauge record. "
             "Leave it out, or add a process that does, such as year_types."
         )
-    for key in (
-        () if scenario.has_flow else scenario.settings.flow.model_dump(exclude_defaults=True)
-    ):
-        raise InputError(f"{scenario.name}: flow.{key}: there is no record. Give --flow FILE too.")
+    given = list(scenario.settings.flow.model_dump(exclude_defaults=True))
+    if given and not scenario.has_flow:
+        raise InputError(f"{scenario.name}: flow.{given[0]}: there is no record. Give --flow too.")
     return [line for record in records for line in record.describe().splitlines()]
 
 

@@ -15,7 +15,6 @@ import joblib
 from riverabm import __version__
 from riverabm.errors import InputError, import_extra
 from riverabm.experiments.batch import Batch, BatchResult, run_batch
-from riverabm.progress import Progress, no_progress
 
 Finished = tuple[str, list[BatchResult]]
 """The name of a worker, and what it made of one batch."""
@@ -67,16 +66,6 @@ def on_cluster(batches: Sequence[Batch], client: Any) -> Iterator[Finished]:
     for future in queue:
         yield future.result()
         queue.update(list(islice(futures, 1)))
-
-
-def run_batches(
-    batches: Sequence[Batch], jobs: int | None = None, progress: Progress = no_progress
-) -> tuple[list[BatchResult], float]:
-    """Run batches on this machine; return their results in order, and the time spent stepping."""
-    from riverabm.experiments.runner import Runner
-
-    runner = Runner(jobs, progress=progress)
-    return runner.run(batches), runner.seconds
 
 
 def _packed(batch: Batch) -> tuple[str, bytes]:

@@ -17,7 +17,8 @@ from riverabm.scenario.overrides import leaves
 def ranking(results: Results) -> Table:
     """Return the options, best first, each as a difference from the baseline."""
     summary = results.summary
-    measures = summary["measures"]
+    shown = results.scenario.data.get("outcome", {}).get("show", summary["measures"])
+    measures = {name: summary["measures"][name] for name in (summary["rank_by"], *shown)}
     rows = [
         [outcome["rank"], option, *(_cell(summary, outcome, name) for name in measures)]
         for option, outcome in summary["options"].items()
@@ -59,7 +60,7 @@ def page(results: Results) -> Page:
     population = judged_population(results)
     reaches = [reach["name"] for reach in summary["rivers"][BASELINE]["reaches"]]
     bands = "Lines are means; bands hold the middle 80% of replicates."
-    if (drawn := results.population.replicate.nunique()) < summary["replicates"]:
+    if (drawn := sections.replicates_drawn(results)) < summary["replicates"]:
         bands += f" Figures show the first {drawn} replicates of each option."
     blocks: list[Block] = [
         ranking(results),
@@ -107,7 +108,7 @@ def deaths_a_year(results: Results) -> pd.DataFrame:
     totals = fates[fates.fate.isin(causes)].groupby(["option", "fate"], observed=True).fish.sum()
     table = totals.unstack("fate", fill_value=0).reindex(list(summary["rivers"]), fill_value=0)
     commonest = table.sum().sort_values(ascending=False).index
-    return table[commonest] / (summary["years"] * results.population.replicate.nunique())
+    return table[commonest] / (summary["years"] * sections.replicates_drawn(results))
 
 
 def _options(results: Results) -> list[Block]:

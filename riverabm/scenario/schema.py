@@ -41,12 +41,14 @@ class Outcome(Settings):
 
     Attributes:
         rank_by: The measure that orders the options.
+        show: The other measures in the table of options; by default all.
         stages: The stages that count as the population; by default all individuals.
         cap_per_reach: The most that a reach adds to the capped sum (NT500 for 500).
         threshold_fish: The population that the river should not fall below.
     """
 
     rank_by: str = "final_population"
+    show: list[str] = Field(default_factory=list)
     stages: list[str] | None = None
     cap_per_reach: PositiveCount = 500
     threshold_fish: PositiveCount = 500
@@ -62,7 +64,7 @@ class Combinations(Settings):
     """
 
     budget: NonNegative | None = None
-    most_options: Count | None = Field(default=None, ge=1)
+    most_options: PositiveCount | None = None
     cost_unit: str = Field(default="", max_length=40)
 
 

@@ -7,7 +7,8 @@ from typing import Literal
 
 import pandas as pd
 
-from riverabm.output import atomic_folder, write_csv
+from riverabm.csv_files import write_csv
+from riverabm.output import atomic_folder
 from riverabm.report.page import Heading, Page, Picture, Table
 
 Status = Literal["reproduced", "calibrated", "differs", "no-data"]

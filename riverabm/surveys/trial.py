@@ -10,10 +10,11 @@ import joblib
 import numpy as np
 import pandas as pd
 
+from riverabm.csv_files import write_csv
 from riverabm.errors import InputError, import_extra
 from riverabm.experiments.workers import worker_count
 from riverabm.model import RiverModel
-from riverabm.output import atomic_folder, write_csv
+from riverabm.output import atomic_folder
 from riverabm.progress import Progress, no_progress
 from riverabm.scenario.common import BASELINE
 from riverabm.scenario.scenario import Scenario, load_scenario

@@ -3,9 +3,10 @@
 import codecs
 import re
 import unicodedata
+import warnings
 from pathlib import Path
 
-from riverabm.errors import InputError
+from riverabm.errors import InputError, InputWarning
 
 MAX_BYTES = 50_000_000
 
@@ -69,7 +70,7 @@ def decode(content: bytes, name: str) -> str:
     try:
         text = content.decode(_encoding(content))
     except UnicodeDecodeError:
-        text = _decode_legacy(content)
+        text = _decode_legacy(content, name)
     text = text.rstrip("\x00\x1a")  # loggers pad files, and DOS marks their end
     if _CONTROL.search(text, 0, _PROBE_BYTES) or "\x00" in text:
         raise InputError(f"{name}: this is not text, or is damaged. Save it as plain text or CSV.")
@@ -98,7 +99,7 @@ def _as_western(stray: re.Match[str]) -> str:
     return stray[0].encode("utf-8", "surrogateescape").decode("cp1252", "replace")
 
 
-def _decode_legacy(content: bytes) -> str:
+def _decode_legacy(content: bytes, name: str) -> str:
     """Decode what is not Unicode: Western European unless that reads as nonsense."""
     mixed = content.decode("utf-8", "surrogateescape")
     strays = len(_STRAY_BYTE.findall(mixed))
@@ -110,6 +111,12 @@ def _decode_legacy(content: bytes) -> str:
     if re.search(r"[^\x00-\x7f]{4}", head) and "ï»¿" not in head:
         from charset_normalizer import from_bytes
 
+        warnings.warn(
+            f"{name}: is not in Unicode, so its encoding is a guess. Numbers are not affected; "
+            "if names look garbled, save it as UTF-8.",
+            InputWarning,
+            stacklevel=1,
+        )
         if best := from_bytes(content[: 8 * _PROBE_BYTES]).best():
             return content.decode(best.encoding, "replace")
     # Mac Roman's accented letters fall where Windows has symbols, or nothing.

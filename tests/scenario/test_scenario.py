@@ -15,7 +15,7 @@ FILES += [read_document(name, BUNDLED_SPECIES) for name in bundled_names(BUNDLED
 def test_every_bundled_number_is_published_calibrated_or_assumed(document):
     marks = Provenance.model_validate(document.data["provenance"])
     numbers = [key for key, value in leaves(document.data) if not isinstance(value, str | bool)]
-    numbers = [key for key in numbers if not key.endswith(("stages", "counted", "reaches"))]
+    numbers = [key for key in numbers if not key.endswith(("stages", "counted", "reaches", "show"))]
     assert [k for k in numbers if not (k.startswith(NOT_PARAMETERS) or marks.of(k))] == []
 
 

@@ -6,7 +6,8 @@ from typing import Annotated
 import typer
 
 from riverabm.cli import estimates, terminal
-from riverabm.output import atomic_file, check_free, write_csv
+from riverabm.csv_files import write_csv
+from riverabm.output import atomic_file, check_free
 
 
 def abundance(

@@ -49,6 +49,8 @@ def new(
 
 def check(
     scenario: flags.Source,
+    flow: Annotated[Path | None, typer.Option(metavar="FILE", help="A gauge record.")] = None,
+    unit: Annotated[str | None, typer.Option(help="Its unit, if it states none.")] = None,
     assignments: flags.Assignments = None,
     plugin: flags.Plugins = None,
     as_json: terminal.AsJson = False,
@@ -57,7 +59,9 @@ def check(
     from riverabm.scenario.opening import open_document
 
     flags.load_plugins(plugin)
-    document = open_document(scenario, flags.overrides(assignments))
+    document = open_document(
+        scenario, flags.overrides(assignments, flow={"file": flow, "unit": unit})
+    )
     checker = "matrix.scenario" if document.kind == "matrix" else "experiments.options"
     import_module(f"riverabm.{checker}").check(document)
     options = list(document.data.get("options", ()))

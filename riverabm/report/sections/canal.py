@@ -12,6 +12,7 @@ from riverabm.pressures.canal import ENTRAINED, FLUSHED, LEFT_BEHIND, RESCUED
 from riverabm.report.agent_plots import MOST_PANELS
 from riverabm.report.page import Block, Heading, Paragraph, Picture, Table
 from riverabm.report.river_drawing import shortened
+from riverabm.report.sections import replicates_drawn
 from riverabm.report.style import styled_figure
 from riverabm.results import Results
 from riverabm.scenario.common import BASELINE
@@ -35,7 +36,7 @@ def blocks(results: Results) -> list[Block]:
     fates = results.fates[results.fates.reach.isin(canals) & results.fates.fate.isin(COLUMNS)]
     if fates.empty:
         return [Heading("Canals"), Paragraph("No fish entered a canal.")]
-    fates = fates.assign(fish=fates.fish / (summary["years"] * summary["replicates"]))
+    fates = fates.assign(fish=fates.fish / (summary["years"] * replicates_drawn(results)))
     options = list(summary["rivers"])
     totals = _sums(fates, ["option", "reach"], "fate").reindex(
         pd.MultiIndex.from_product([options, canals]), columns=list(COLUMNS), fill_value=0

@@ -7,6 +7,7 @@ from matplotlib.ticker import EngFormatter
 from riverabm.report.agent_plots import line_style, option_colours, option_legend, panels
 from riverabm.report.page import Block, Heading, Picture
 from riverabm.report.river_drawing import shortened
+from riverabm.report.sections import replicates_drawn
 from riverabm.report.style import styled_figure
 from riverabm.results import Results
 
@@ -25,7 +26,7 @@ def blocks(results: Results) -> list[Block]:
     for names, own in alive.groupby(keys, observed=True):
         years = own["year"].drop_duplicates().nlargest(LAST_YEARS)
         deaths = dead[(dead[keys] == list(names)).all(axis=1) & dead["year"].isin(years)]
-        stage, runs = " ".join(names), results.summary["replicates"]
+        stage, runs = " ".join(names), replicates_drawn(results)
         figure = _figure(own[own["year"].isin(years)], deaths, stage, runs * len(years), colours)
         when = f"years {years.min()} to {years.max()}" if len(years) > 1 else f"year {years.max()}"
         caption = (

@@ -19,6 +19,7 @@ from riverabm.report.agent_plots import panels
 from riverabm.report.hydrograph import hydrograph
 from riverabm.report.page import Block, Heading, Paragraph, Picture
 from riverabm.report.river_drawing import shortened
+from riverabm.report.sections import replicates_drawn
 from riverabm.report.style import BLUE, INK, RED, styled_figure
 from riverabm.results import Results
 from riverabm.scenario.scenario import Scenario
@@ -39,7 +40,7 @@ def blocks(results: Results) -> list[Block]:
                 "Fish stranded per km and week, of all stages: means over the years of peaking and "
                 "all replicates. White is none. An option that keeps more fish has more to strand."
             )
-            found.append(Picture(_maps(stranded, results.summary["replicates"]), caption))
+            found.append(Picture(_maps(stranded, replicates_drawn(results)), caption))
         else:
             found.append(Paragraph("No fish were stranded."))
         if len(own := ramps[(ramps["plant"] == plant) & (ramps["replicate"] == 0)]):

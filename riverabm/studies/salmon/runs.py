@@ -6,7 +6,7 @@ import pandas as pd
 
 from riverabm.experiments.batch import Batch
 from riverabm.experiments.options import measures_by_label
-from riverabm.experiments.workers import run_batches
+from riverabm.experiments.runner import Runner
 from riverabm.progress import Progress
 from riverabm.scenario.scenario import load_scenario
 from riverabm.studies.salmon.design import LIFE, Size, settings
@@ -51,7 +51,7 @@ def run_study(size: Size, jobs: int | None, progress: Progress) -> Runs:
         # Replicates of a short river share a model; those of the whole river would fill the cache.
         spans = [range(n, n + 1) for n in replicates] if setting.experiment == 1 else [replicates]
         batches += [Batch(label, scenario, span, detailed=detailed) for span in spans]
-    results, _ = run_batches(batches, jobs, progress)
+    results = Runner(jobs, progress=progress).run(batches)
 
     measures = measures_by_label(results)
     outcomes, parts = [], {name: list[pd.DataFrame]() for name in _KEYS}

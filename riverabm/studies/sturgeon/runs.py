@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from riverabm.experiments.batch import Batch, BatchResult
-from riverabm.experiments.workers import run_batches
+from riverabm.experiments.runner import Runner
 from riverabm.progress import Progress
 from riverabm.scenario.scenario import Scenario
 from riverabm.studies.sturgeon import design
@@ -56,7 +56,7 @@ def run_study(
         Batch(label, scenario, range(replicates), detailed=label in detailed)
         for label, scenario in settings.items()
     ]
-    results = {result.label: result for result in run_batches(batches, jobs, progress)[0]}
+    results = {result.label: result for result in Runner(jobs, progress=progress).run(batches)}
     return Runs(
         _isolated(results["isolated"]),
         pd.DataFrame([_baseline_row(order, results[order]) for order in design.ORDERS]),
