@@ -19,9 +19,9 @@ from riverabm.fish.roster import Roster
 from riverabm.fish.table import FishTable, TooManyFishError
 from riverabm.process import Process
 from riverabm.river.river import River
-from riverabm.river.space import RiverSpace
 from riverabm.scenario.scenario import Scenario, load_scenario
 from riverabm.schedule import Schedule
+from riverabm.space import RiverSpace
 
 FishClasses = type[Fish] | Mapping[str, type[Fish]]
 
@@ -35,6 +35,7 @@ class RiverModel(mesa.Model):
         rng: The seed. As in Mesa, None gives a new one each time.
         option: One of the scenario's options, instead of its baseline.
         replicate: With the same seed, the model repeats this replicate of `riverabm.run`.
+        seed: Mesa's older name for ``rng``.
 
     Attributes:
         config: The scenario.
@@ -52,10 +53,11 @@ class RiverModel(mesa.Model):
         rng: Any = None,
         option: str = "baseline",
         replicate: int | range = 0,
+        seed: int | None = None,
     ) -> None:
         # A range advances several replicates together, each in its own copy of the river.
         replicates = replicate if isinstance(replicate, range) else [int(replicate)]
-        self.seed = _whole_seed(rng)
+        self.seed = _whole_seed(seed if rng is None else rng)
         super().__init__(rng=key_of(self.seed, replicates[0], "mesa"))
         self.config = load_scenario(config).option(option)
         self.clock = Clock(self.config.run.step)
@@ -140,9 +142,12 @@ class RiverModel(mesa.Model):
         getattr(mesa.Agent, "_ids", {}).pop(self, None)
 
     def deregister_agent(self, agent: mesa.Agent) -> None:
-        """Let go of an agent that is not a fish."""
-        super().deregister_agent(agent)
-        del self.other_agents[agent]
+        """Let go of an agent."""
+        if isinstance(agent, Fish):
+            agent.remove()
+        else:
+            super().deregister_agent(agent)
+            del self.other_agents[agent]
 
     def remove_all_agents(self) -> None:
         """Remove every fish and every other agent."""

@@ -23,7 +23,7 @@ class _AgentSteps(Process, abstract=True):
         if any(kind.step is not Fish.step for kind in roster.classes):
             rows = self.stream.rng.permutation(len(self.fish))
             for fish in roster.agents_at(rows):
-                if fish.fate is None:
+                if fish._fate is None:
                     fish.step()
 
 

@@ -11,7 +11,7 @@ from riverabm.fish.ledger import BORN
 if TYPE_CHECKING:
     from riverabm.fish.table import FishTable
     from riverabm.model import RiverModel
-    from riverabm.river.space import RiverCell
+    from riverabm.space import RiverCell
 
 ROW = "_row"
 
@@ -24,11 +24,9 @@ class Fish(CellAgent):
 
     Attributes:
         replaces: Names of the scenario's processes whose step `step` takes over.
-        fate: How it went, or None while it is in the model.
     """
 
     replaces: ClassVar[tuple[str, ...]] = ()
-    fate: str | None = None
     length_mm: float
     age_years: int
     female: bool
@@ -37,6 +35,7 @@ class Fish(CellAgent):
     _table: "FishTable"
     _items: dict[str, Any]
     _slot: int
+    _fate: str | None = None
 
     def __init__(
         self,
@@ -59,9 +58,19 @@ class Fish(CellAgent):
         """Act for one step. Fish act in random order."""
 
     @property
+    def fate(self) -> str | None:
+        """How it went, or None while it is in the model."""
+        return self._fate
+
+    @property
     def alive(self) -> bool:
-        """Whether it is still in the model."""
-        return self.fate is None
+        """Whether it is still in the model. Setting it to False is a death."""
+        return self._fate is None
+
+    @alive.setter
+    def alive(self, alive: bool) -> None:
+        if not alive:
+            self.die()
 
     @property
     def species(self) -> str:
@@ -70,8 +79,12 @@ class Fish(CellAgent):
 
     @property
     def mass_g(self) -> float:
-        """Its mass, from its length."""
+        """Its mass, which goes with its length: setting either changes the other."""
         return float(self._table.species.mass_g.at(self.length_mm))
+
+    @mass_g.setter
+    def mass_g(self, mass_g: float) -> None:
+        self.length_mm = self._table.species.mass_g.length_mm_for(mass_g)
 
     @property
     def stage(self) -> str:
@@ -81,13 +94,13 @@ class Fish(CellAgent):
 
     @stage.setter
     def stage(self, stage: str) -> None:
-        if self.fate is None:
+        if self._fate is None:
             self._table.set_stage(np.array([self._row()]), stage)
 
     @property
     def cell(self) -> "RiverCell | None":
         """Where it is; None once it has gone. Setting it is a move, which dams may stop."""
-        if self.fate is not None:
+        if self._fate is not None:
             return None
         items = self._items
         return self._table.roster.cells[items["cell"][items[ROW][self._slot]]]
@@ -101,7 +114,7 @@ class Fish(CellAgent):
 
     def move_to(self, cell: "RiverCell") -> bool:
         """Swim to a cell, past every structure on the way. Return whether it got there."""
-        return self.fate is None and self._table.roster.move(self._row(), cell.coordinate)
+        return self._fate is None and self._table.roster.move(self._row(), cell.coordinate)
 
     def move_down(self) -> bool:
         """Swim one cell downstream, or out at the mouth. Return whether it got there."""
@@ -118,12 +131,12 @@ class Fish(CellAgent):
 
     def die(self, fate: str = "died") -> None:
         """Die of a named cause."""
-        if self.fate is None:
+        if self._fate is None:
             self._table.roster.remove(self, fate, "death")
 
     def remove(self) -> None:
         """Leave the model. The ledger counts it as ``removed``."""
-        if self.fate is None:
+        if self._fate is None:
             self._table.roster.remove(self, "removed", "departure")
 
     def spawn(self, number: int = 1, stage: str | None = None, **columns: Any) -> list["Fish"]:

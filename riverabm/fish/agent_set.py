@@ -72,7 +72,7 @@ class LiveAgentSet(AgentSet):
         if self._class not in (None, type(agent)):
             return False
         if isinstance(agent, Fish):
-            return agent.fate is None and agent.model is self._model
+            return agent._fate is None and agent.model is self._model
         return agent in self._model.other_agents
 
     def get(self, attr_names: Any, *args: Any, **kwargs: Any) -> list[Any]:
@@ -120,7 +120,7 @@ class LiveAgentSet(AgentSet):
 
     def _while_present(self, agents: list[Agent]) -> Iterator[Agent]:
         others = self._model.other_agents
-        return (a for a in agents if (a.fate is None if isinstance(a, Fish) else a in others))
+        return (a for a in agents if (a._fate is None if isinstance(a, Fish) else a in others))
 
     def _call(self, agents: list[Agent], method: Any, args: tuple, kwargs: dict) -> list[Any]:
         present = self._while_present(agents)

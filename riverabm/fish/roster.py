@@ -67,7 +67,7 @@ class Roster:
             self.enrol(rows[missing], made)
             for index, agent in zip(missing.tolist(), made, strict=True):
                 fish[index] = agent
-            return [agent for agent in fish if agent.fate is None]
+            return [agent for agent in fish if agent._fate is None]
         return fish
 
     def meet_newcomers(self) -> None:
@@ -144,7 +144,7 @@ class Roster:
         self._free_slots.append(fish._slot)
         last = {name: [column[row]] for name, column in fish._items.items() if name != ROW}
         last[ROW] = [0]
-        fish._items, fish._slot, fish.fate = last, 0, fate
+        fish._items, fish._slot, fish._fate = last, 0, fate
 
     def _prepare(self) -> None:
         """Add the slot column on first use, so that runs without objects do not carry it."""

@@ -1,1 +1,1 @@
-"""The river: cells, links, and the Mesa space over them."""
+"""The river: its reaches, cells and links."""

@@ -5,6 +5,7 @@ from copy import deepcopy
 from dataclasses import replace
 from fnmatch import fnmatchcase
 from importlib import import_module
+from os import PathLike
 from pathlib import Path
 from typing import Any
 
@@ -33,6 +34,11 @@ def open_document(
     source: str | Path | Document, overrides: Mapping[str, Any] | None = None
 ) -> Document:
     """Read a scenario of either kind, inline its species and reaches, and apply overrides."""
+    if not isinstance(source, str | PathLike | Document):
+        raise InputError(
+            f"{source!r:.60} is no scenario. Give a bundled name, a path, or what "
+            "riverabm.load_scenario returns."
+        )
     document = source if isinstance(source, Document) else read_document(source)
     if "stages" in document.data:
         raise InputError(

@@ -27,8 +27,15 @@ def apply_overrides(data: dict[str, Any], overrides: Mapping[str, Any], file: st
     """
     changed = deepcopy(data)
     for key, value in sorted(leaves(overrides), key=lambda item: not _is_process_type(item[0])):
-        _set(changed, key.split("."), value, f"{file}: {key}", _is_process_type(key))
+        _set(changed, key.split("."), _plain(value), f"{file}: {key}", _is_process_type(key))
     return changed
+
+
+def _plain(value: Any) -> Any:
+    """Turn NumPy's numbers and arrays into what a file would hold."""
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    return value.tolist() if hasattr(value, "tolist") else value
 
 
 def _is_process_type(key: str) -> bool:

@@ -122,6 +122,19 @@ def test_looking_at_agents_does_not_change_the_run():
     np.testing.assert_array_equal(watched.fish.luck, unwatched.fish.luck)
 
 
+def test_mesa_habits_do_what_they_seem_to():
+    model = rivers.model()
+    fish, other = riverabm.Fish.create_agents(model, 2, model.space[0])
+    model.space[2].add_agent(fish)
+    fish.mass_g, fish.alive = 80, True
+    assert (model.space[2].agents, fish.length_mm) == ([fish], pytest.approx(200))
+    with pytest.raises(AttributeError):
+        fish.fate = "mine"
+    fish.alive = False
+    model.deregister_agent(other)
+    assert (fish.fate, other.fate, len(model.agents)) == ("died", "removed", 0)
+
+
 def test_columns_take_numpy_and_float_values():
     model = rivers.model()
     fish = riverabm.Fish(model, model.space[0])

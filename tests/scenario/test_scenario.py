@@ -1,3 +1,4 @@
+import numpy as np
 import pytest
 
 import riverabm
@@ -31,6 +32,11 @@ def test_overrides_merge_match_and_remove_without_touching_the_original():
     changed = apply_overrides(data, {"a*.x": 0, "a1": {"y": None}, "b.x.1": 6, "c.d": 7}, "f")
     assert changed == {"a1": {"x": 0}, "a2": {"x": 0}, "b": {"x": [4, 6]}, "c": {"d": 7}}
     assert data["a1"] == {"x": 1, "y": 2}
+
+
+def test_numpy_values_serve_as_overrides():
+    changes = {"run.years": np.int64(3), "processes.year_types.transitions": np.ones((3, 3))}
+    assert "years = 3" in riverabm.load_scenario("sturgeon-passage", changes).document.to_toml()
 
 
 @pytest.mark.parametrize(

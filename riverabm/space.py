@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 import networkx as nx
 from mesa.discrete_space import Cell, Network
 
+from riverabm.fish.agent import Fish
 from riverabm.river.river import OUTSIDE, River
 
 if TYPE_CHECKING:
@@ -65,6 +66,19 @@ class RiverCell(Cell):
         self.reach, self.length_km = "", 0.0
         self.downstream: RiverCell | None = None
         self.upstream: list[RiverCell] = []
+
+    def add_agent(self, agent: Any) -> None:
+        """Take in an agent. For a fish this is a move, which dams may stop."""
+        if isinstance(agent, Fish):
+            agent.move_to(self)
+        else:
+            super().add_agent(agent)
+
+    def remove_agent(self, agent: Any) -> None:
+        """Let go of an agent that is not a fish."""
+        if isinstance(agent, Fish):
+            raise TypeError("A fish is always in a cell. Use its move_to, die or remove.")
+        super().remove_agent(agent)
 
     @property
     def is_empty(self) -> bool:
