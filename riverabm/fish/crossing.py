@@ -1,6 +1,7 @@
 """The one path that every move takes, and what a structure can do to a fish on it."""
 
 from enum import IntEnum
+from functools import cached_property
 from typing import TYPE_CHECKING, Any, Protocol
 
 import numpy as np
@@ -93,13 +94,23 @@ class Journeys:
 
     def __init__(self, fish: "FishTable", rows: Rows, targets: Array, key: int) -> None:
         self.fish, self.rows, self._targets, self._key = fish, rows, targets, key
-        # Gathered once: every structure then reads short arrays that stay in the CPU's cache.
         self.cells = fish.cell.take(rows).astype(np.intp)
-        self.length_mm, self.luck = fish.length_mm.take(rows), fish.luck.take(rows)
         self.origins = fish.river.node.take(self.cells)
         self.goals = fish.river.node.take(targets)
         self.endings: list[tuple[Outcome, int, str]] = [(Outcome.ARRIVED, 0, "")]
         self.ending = np.zeros(len(rows), np.int64)
+
+    # Gathered once, if a structure is met: each then reads short arrays in the CPU's cache.
+
+    @cached_property
+    def length_mm(self) -> Array:
+        """The travellers' lengths."""
+        return self.fish.length_mm.take(self.rows)
+
+    @cached_property
+    def luck(self) -> Array:
+        """The travellers' luck."""
+        return self.fish.luck.take(self.rows)
 
     def travel(self) -> Array:
         """Make the moves, and return each one's outcome."""
@@ -117,7 +128,11 @@ class Journeys:
                 if len(meeting):
                     below = int(fish.river.downstream[cell])
                     structure.going_up(Crossing(self, meeting, below, self._key ^ structure.key))
-        outcomes = self._finish()
+        if len(self.endings) > 1:
+            outcomes = self._finish()
+        else:
+            fish.carry(self.rows, self._targets)
+            outcomes = np.zeros(len(self.rows), np.uint8)
         outcomes[dead_before] = Outcome.DIED
         return outcomes
 

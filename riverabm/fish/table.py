@@ -245,7 +245,7 @@ class FishTable:
         out = self.ledger.page(f"{how} out", "departure")
         into = self.ledger.page(f"{how} in", "arrival")
         kernels.relocate(rows, targets, *self._state(), out, into)
-        self.remove(rows[targets == OUTSIDE], ledger.LEFT_RIVER)
+        self.remove(rows.take(kernels.marked_rows(targets == OUTSIDE)), ledger.LEFT_RIVER)
 
     def settle(self) -> None:
         """Drop the rows of fish that have gone, unless a process is still using row numbers."""
