@@ -3,7 +3,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
 
-.PHONY: demo view test lint bench wheel
+.PHONY: demo view test lint bench claims wheel
 
 demo: $(VENV)/.base
 	$(BIN)/riverabm run sturgeon-passage
@@ -21,6 +21,12 @@ lint: $(VENV)/.dev
 
 bench: $(VENV)/.dev
 	$(BIN)/python -m benchmarks
+
+claims: $(VENV)/.base
+	for study in sturgeon salmon reservoirs canal; do \
+	  $(BIN)/riverabm reproduce $$study --out results/studies/$$study --overwrite || exit; \
+	done
+	$(BIN)/python docs/update_claims.py results/studies
 
 # Installs from a wheel and from git, outside the checkout, and runs every bundled scenario.
 wheel: $(VENV)/.dev

@@ -1,0 +1,48 @@
+"""Files that a release wrote must open, whole, for ever. Never regenerate them."""
+
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+import riverabm
+
+STORED = Path(__file__).parent / "stored"
+FOLDERS = sorted(path.parent for path in STORED.glob("*/*/summary.json"))
+SCENARIOS = sorted(STORED.rglob("*.toml"))
+
+
+def name(path):
+    return str(path.relative_to(STORED))
+
+
+@pytest.mark.parametrize("folder", FOLDERS, ids=name)
+def test_a_stored_folder_loads_and_saves_again_with_nothing_lost(folder, tmp_path):
+    riverabm.load(folder).save(tmp_path / "again")
+    files = sorted(path.name for path in folder.iterdir())
+    assert sorted(path.name for path in (tmp_path / "again").iterdir()) == files
+    for table in folder.glob("*.csv"):
+        pd.testing.assert_frame_equal(
+            pd.read_csv(tmp_path / "again" / table.name), pd.read_csv(table)
+        )
+
+
+@pytest.mark.parametrize("scenario", SCENARIOS, ids=name)
+def test_a_stored_scenario_runs(scenario):
+    assert riverabm.run(scenario, jobs=1).population.fish.sum() > 0
+
+
+def test_a_stored_run_gives_its_numbers_again():
+    folder = STORED / "v1/river-run"
+    again, stored = riverabm.run(folder / "scenario.toml", jobs=1), riverabm.load(folder)
+    assert again.fates.to_csv() == stored.fates.to_csv()
+
+
+def test_a_folder_from_a_later_release_or_with_a_file_missing_gets_a_message(tmp_path):
+    riverabm.load(STORED / "v1/river-run").save(tmp_path)
+    (tmp_path / "fates.csv").unlink()
+    with pytest.raises(riverabm.InputError, match=r"fates\.csv: is missing"):
+        riverabm.load(tmp_path)
+    (tmp_path / "summary.json").write_text('{"format_version": 99}')
+    with pytest.raises(riverabm.InputError, match="Upgrade riverabm"):
+        riverabm.load(tmp_path)
