@@ -13,8 +13,6 @@ if TYPE_CHECKING:
     from riverabm.model import RiverModel
     from riverabm.space import RiverCell
 
-ROW = "_row"
-
 
 class Fish(CellAgent):
     """A view of one row of the fish table. Subclass it to give fish behaviour.
@@ -31,11 +29,11 @@ class Fish(CellAgent):
     age_years: int
     female: bool
 
-    # A living fish reads `_items[column][_items[ROW][_slot]]`; see `Roster`.
+    # A living fish reads `_items[column][_row]`; see `Roster`.
     _table: "FishTable"
     _items: dict[str, Any]
-    _slot: int
-    _fate: str | None = None
+    _row: int
+    _fate: str | None
 
     def __init__(
         self,
@@ -89,21 +87,19 @@ class Fish(CellAgent):
     @property
     def stage(self) -> str:
         """The name of its stage."""
-        items = self._items
-        return self._table.stages[items["stage"][items[ROW][self._slot]]]
+        return self._table.stages[self._items["stage"][self._row]]
 
     @stage.setter
     def stage(self, stage: str) -> None:
         if self._fate is None:
-            self._table.set_stage(np.array([self._row()]), stage)
+            self._table.set_stage(np.array([self._row]), stage)
 
     @property
     def cell(self) -> "RiverCell | None":
         """Where it is; None once it has gone. Setting it is a move, which dams may stop."""
         if self._fate is not None:
             return None
-        items = self._items
-        return self._table.roster.cells[items["cell"][items[ROW][self._slot]]]
+        return self._table.roster.cells[self._items["cell"][self._row]]
 
     @cell.setter
     def cell(self, cell: "RiverCell | None") -> None:
@@ -114,14 +110,14 @@ class Fish(CellAgent):
 
     def move_to(self, cell: "RiverCell") -> bool:
         """Swim to a cell, past every structure on the way. Return whether it got there."""
-        return self._fate is None and self._table.roster.move(self._row(), cell.coordinate)
+        return self._fate is None and self._table.roster.move(self._row, cell.coordinate)
 
     def move_down(self) -> bool:
         """Swim one cell downstream, or out at the mouth. Return whether it got there."""
         if (cell := self.cell) is None:
             return False
         below = int(self._table.river.downstream[cell.coordinate])
-        return below != cell.coordinate and self._table.roster.move(self._row(), below)
+        return below != cell.coordinate and self._table.roster.move(self._row, below)
 
     def move_up(self) -> bool:
         """Swim one cell upstream, by any branch. Return whether it got there."""
@@ -156,9 +152,6 @@ class Fish(CellAgent):
             return []
         return table.roster.agents_at(_add(table, cell.coordinate, number, stage, BORN, columns))
 
-    def _row(self) -> int:
-        return self._items[ROW][self._slot]
-
     def __repr__(self) -> str:
         where = self.fate if self.cell is None else f"in {self.cell.reach}"
         return f"<{type(self).__name__} {self.unique_id}: {self.length_mm:.0f} mm, {where}>"
@@ -181,9 +174,8 @@ def expose_column(name: str) -> None:
     """Let every fish read and write a column as an attribute."""
 
     def read(fish: Fish) -> Any:
-        items = fish._items
         try:
-            return items[name][items[ROW][fish._slot]]
+            return fish._items[name][fish._row]
         except KeyError:
             pass
         # A fish whose species lacks the column may use the name for an attribute of its own.
@@ -192,13 +184,12 @@ def expose_column(name: str) -> None:
         return vars(fish)[name]
 
     def write(fish: Fish, value: Any) -> None:
-        items = fish._items
         try:
-            items[name][items[ROW][fish._slot]] = value
+            fish._items[name][fish._row] = value
         except KeyError:
             fish.__dict__[name] = value
         except TypeError:  # a memoryview takes no float for an integer; NumPy does
-            fish._table.columns.views[name][fish._row()] = value
+            fish._table.columns.views[name][fish._row] = value
 
     if name in _RESERVED:
         raise InputError(f"the column name '{name}' is taken. Choose another.")

@@ -9,7 +9,7 @@ from riverabm.chance.stream import Stream
 from riverabm.compiled import Rows
 from riverabm.errors import InputError
 from riverabm.fish import ledger
-from riverabm.fish.agent import ROW, Fish, expose_column
+from riverabm.fish.agent import Fish, expose_column
 from riverabm.fish.crossing import Outcome
 from riverabm.fish.table import FishTable, TooManyFishError
 from riverabm.river.river import OUTSIDE
@@ -25,8 +25,8 @@ OBJECTS_ALWAYS_ALLOWED, ROWS_PER_OBJECT = 5_000_000, 10
 class Roster:
     """Keeps each fish's object until the fish goes.
 
-    An object has a slot, which it keeps while sweeps change its row. A column maps rows to slots
-    (0: no object yet) and an array maps slots to rows, so a sweep needs no Python loop.
+    An object has a slot in a list, and a column maps rows to slots (0: no object yet). It also
+    knows its row, since it reads that far more often than a sweep changes it.
     """
 
     def __init__(
@@ -45,7 +45,6 @@ class Roster:
         self.classes = {fish_class: None}
         self._objects: list[Any] = [None]
         self._free_slots: list[int] = []
-        self._rows = np.zeros(0, np.int64)
         self._in_use = False
 
     def agents(self, cell: int | None = None) -> list[Fish]:
@@ -83,13 +82,10 @@ class Roster:
         if (short := len(fish) - len(free)) > 0:
             free.extend(range(len(self._objects), len(self._objects) + short))
             self._objects.extend([None] * short)
-        if len(self._objects) > len(self._rows):
-            self._rows = np.resize(self._rows, 2 * len(self._objects))
-            items[ROW] = self._rows.data
         slots = [free.pop() for _ in fish]
-        self._rows[slots], table.columns.views[SLOT][rows] = rows, slots
-        for agent, slot in zip(fish, slots, strict=True):
-            agent._table, agent._items, agent._slot = table, items, slot
+        table.columns.views[SLOT][rows] = slots
+        for agent, slot, row in zip(fish, slots, rows.tolist(), strict=True):
+            agent._table, agent._items, agent._row, agent._fate = table, items, row, None
             agent.model, agent.unique_id, agent.pos = self.model, self.model.next_id(), None
             self._objects[slot] = agent
         self.classes.update(dict.fromkeys(map(type, fish)))
@@ -98,8 +94,10 @@ class Roster:
 
     def follow(self, rows: Rows) -> None:
         """Note that a sweep has put other fish in these rows."""
-        if len(self._rows):
-            self._rows[self.table.columns.views[SLOT][rows]] = rows
+        if self._in_use:
+            slots, objects = self.table.columns.views[SLOT][rows], self._objects
+            for slot, row in zip(slots[slots > 0].tolist(), rows[slots > 0].tolist(), strict=True):
+                objects[slot]._row = row
 
     def say_goodbye(self, rows: Rows, fate: str) -> None:
         """Let go of the objects of fish that have just gone."""
@@ -110,7 +108,7 @@ class Roster:
 
     def remove(self, fish: Fish, fate: str, kind: ledger.Kind) -> None:
         """Do `FishTable.remove` for one fish, without the cost of arrays."""
-        table, row, items = self.table, fish._row(), fish._items
+        table, row, items = self.table, fish._row, fish._items
         where = items["cell"][row], items["stage"][row]
         table.ledger.page(fate, kind).data[where] += 1  # type: ignore[index]
         table.counts.data[where] -= 1  # type: ignore[index]
@@ -139,12 +137,12 @@ class Roster:
 
     def _detach(self, fish: Fish, fate: str) -> None:
         """Give a fish a one-row table of its own, so that it keeps its last values."""
-        row = fish._row()
-        self._objects[fish._slot] = None
-        self._free_slots.append(fish._slot)
-        last = {name: [column[row]] for name, column in fish._items.items() if name != ROW}
-        last[ROW] = [0]
-        fish._items, fish._slot, fish._fate = last, 0, fate
+        row = fish._row
+        slot = fish._items[SLOT][row]
+        self._objects[slot] = None
+        self._free_slots.append(slot)
+        last = {name: [column[row]] for name, column in fish._items.items()}
+        fish._items, fish._row, fish._fate = last, 0, fate
 
     def _prepare(self) -> None:
         """Add the slot column on first use, so that runs without objects do not carry it."""

@@ -19,7 +19,7 @@ def reproduce(quick: bool, jobs: int | None = None, progress: Progress = no_prog
     method = [
         f"{settings} settings x {replicates} replicates = {settings * replicates:,} runs of "
         f"{design.YEARS} years: the baseline in 20 orders of long and short segments, and five "
-        f"remedies at each of six dams in {len(orders)} of them. Seven more settings give the "
+        f"remedies at each of six dams in {len(orders)} orders. Seven more settings give the "
         "river with no movement and the six bar spacings."
     ]
     if quick:

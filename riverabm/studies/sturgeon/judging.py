@@ -15,9 +15,19 @@ UNPUBLISHED = (
     "The spawning intervals, retention times and form of the dispersal curve are unpublished, "
     "and they set how much a segment depends on its neighbours."
 )
-SMALL_EFFECTS = (
-    "A count turns on the sign of effects that are often small, so on replicates' noise. Our "
-    "options share their random numbers, which makes signs steadier than in independent runs. "
+SMALL_EFFECTS = "A count turns on the signs of effects, and many are no larger than chance. "
+DRAINED = (
+    "Here a bypass lets so many adults out of the segment above that it soon has fewer fish to "
+    "send down, so the gain below is small and often negative. The form of the dispersal curve, "
+    "which sets that loss, is unpublished."
+)
+WEAK_SINKS = (
+    "Our short segments stay far below 500 fish even under a long one, so their place changes "
+    "NT500 little. The dispersal curve that feeds them is assumed."
+)
+FEWER_TO_STRIKE = (
+    "Strikes are counted in fish a year, and wide bars leave so few fish above that the count "
+    "falls again. The paper may mean the share of fish that is struck."
 )
 
 
@@ -45,7 +55,7 @@ def judge(runs: Runs) -> list[Claim]:
         _count("Narrow screen: more fish below", 113, screen.below > 0),
         _screen_gain(screen, remedies["ladder and narrow screen"]),
         _count("Bypass: fewer fish above", 94, bypass.above < 0),
-        _count("Bypass: more fish below", 114, bypass.below > 0),
+        _count("Bypass: more fish below", 114, bypass.below > 0, DRAINED),
         _count("Ladder and bypass: more fish above", 120, both.above > 0),
         _count("Ladder and bypass: fewer fish below", 27, both.below < 0),
         _holds(
@@ -65,11 +75,13 @@ def fit_nt500(baseline: pd.DataFrame) -> tuple[Array, Array]:
     return coefficients, design @ coefficients
 
 
-def _holds(claim: str, result: str, met: bool) -> Claim:
-    return prediction(claim, "holds", result, met=met, tolerance="holds", if_not=UNPUBLISHED)
+def _holds(claim: str, result: str, met: bool, if_not: str = UNPUBLISHED) -> Claim:
+    return prediction(claim, "holds", result, met=met, tolerance="holds", if_not=if_not)
 
 
-def _count(claim: str, published: int, met: pd.Series) -> Claim:
+def _count(
+    claim: str, published: int, met: pd.Series, if_not: str = SMALL_EFFECTS + UNPUBLISHED
+) -> Claim:
     count = round(PAIRS * met.mean())
     return prediction(
         claim,
@@ -77,7 +89,7 @@ def _count(claim: str, published: int, met: pd.Series) -> Claim:
         str(count),
         met=abs(count - published) <= COUNT_TOLERANCE,
         tolerance=str(COUNT_TOLERANCE),
-        if_not=SMALL_EFFECTS + UNPUBLISHED,
+        if_not=if_not,
     )
 
 
@@ -108,7 +120,7 @@ def _regression(baseline: pd.DataFrame) -> list[Claim]:
             f"{result:+.1f}",
             met=met,
             tolerance=tolerance,
-            if_not=UNPUBLISHED,
+            if_not=WEAK_SINKS,
         )
 
     return [
@@ -164,6 +176,7 @@ def _bar_spacing(spacing: pd.DataFrame) -> Claim:
         + ", ".join(f"{mean:.0f}" for mean in strikes.mean())
         + f"; peak below at {peak_mm:.0f} mm",
         _rises(-above) and _rises(strikes) and peak_mm in below.columns[1:-1],
+        UNPUBLISHED if _rises(strikes) else FEWER_TO_STRIKE,
     )
 
 
