@@ -7,7 +7,7 @@ week and a constant chance of stranding. A shorter river than the bundled one ke
 import riverabm
 
 
-def calibrate(length_km=4, years=50, max_trials=50):
+def calibrate(length_km=2, years=50, max_trials=30):
     return riverabm.calibrate(
         "salmon-hydropeaking",
         fit={

@@ -58,7 +58,8 @@ def page(results: Results) -> Page:
     summary = results.summary
     colours = plots.option_colours(list(summary["rivers"]))
     population = judged_population(results)
-    reaches = [reach["name"] for reach in summary["rivers"][BASELINE]["reaches"]]
+    inhabited = set(population.reach[population.fish > 0].unique())
+    reaches = [r["name"] for r in summary["rivers"][BASELINE]["reaches"] if r["name"] in inhabited]
     bands = "Lines are means; bands hold the middle 80% of replicates."
     if (drawn := sections.replicates_drawn(results)) < summary["replicates"]:
         bands += f" Figures show the first {drawn} replicates of each option."

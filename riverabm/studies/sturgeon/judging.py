@@ -22,7 +22,7 @@ DRAINED = (
     "which sets that loss, is unpublished."
 )
 WEAK_SINKS = (
-    "Our short segments stay far below 500 fish even under a long one, so their place changes "
+    "Our short segments stay well below 500 fish even under a long one, so their place changes "
     "NT500 little. The dispersal curve that feeds them is assumed."
 )
 FEWER_TO_STRIKE = (
