@@ -51,9 +51,12 @@ _HOMES = {
     "sensitivity": "experiments.sensitivities",
     "sweep": "experiments.sweeps",
 }
+_PACKAGES = ("estimation", "flow", "matrix", "surveys")
 
 
 def __getattr__(name: str) -> Any:
+    if name in _PACKAGES:
+        return import_module(f"riverabm.{name}")
     if name not in _HOMES:
         raise AttributeError(f"module 'riverabm' has no attribute {name!r}")
     return getattr(import_module(f"riverabm.{_HOMES[name]}"), name)

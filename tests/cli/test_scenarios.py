@@ -132,7 +132,7 @@ def test_help_and_the_matrix_module_load_no_heavy_library():
         import sys, riverabm.cli.main
         riverabm.cli.main.build_app()
         assert not {"numpy", "pandas", "pydantic"} & sys.modules.keys()
-        import riverabm.estimation, riverabm.matrix
+        riverabm.estimation.fit_salvage, riverabm.flow.read_flow, riverabm.matrix.analyse
         assert not {"mesa", "numba"} & sys.modules.keys()
     """
     subprocess.run([sys.executable, "-c", code], check=True)
