@@ -43,7 +43,14 @@ def gated(tmp_path):
 
 
 def start(arguments, folder):
-    command = [sys.executable, "-m", "riverabm", *arguments]
+    # A test runner in the background may have been told to ignore Ctrl-C, and would pass that on.
+    listen = "import signal; signal.signal(signal.SIGINT, signal.default_int_handler)"
+    command = [
+        sys.executable,
+        "-c",
+        f"{listen}; import riverabm.cli.main as m; m.main()",
+        *arguments,
+    ]
     return subprocess.Popen(
         command,
         cwd=folder,
@@ -51,7 +58,6 @@ def start(arguments, folder):
         stdout=subprocess.DEVNULL,
         text=True,
         start_new_session=True,
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
     )
 
 
