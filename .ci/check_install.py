@@ -79,7 +79,9 @@ def main() -> None:
         run_every_scenario(riverabm, "résultats 1")
 
         call(python, "-m", "pip", "uninstall", "--quiet", "--yes", "riverabm")
-        call(*install, "--no-compile", f"riverabm[viz] @ git+{PROJECT.as_uri()}")
+        # Older pips refuse a URL with no host.
+        url = PROJECT.as_uri().replace("file://", "git+file://localhost", 1)
+        call(*install, "--no-compile", f"riverabm[viz] @ {url}")
         run_every_scenario(riverabm, "résultats 2")
         view(riverabm)
         os.chdir(PROJECT)
