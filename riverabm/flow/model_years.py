@@ -49,7 +49,7 @@ def lay_out(record: FlowRecord) -> Layout:
     rows = np.where(inside, (year - first_year) % count, NOT_USED)
 
     days_held = np.bincount(rows[inside], minlength=count)
-    kept = days_held >= min(DAYS / 2, days_held.max())
+    kept = days_held >= min(DAYS / 2, int(days_held.max()))
     rows = np.where(inside & kept[rows], (np.cumsum(kept) - 1)[rows], NOT_USED)
     flow = np.full((kept.sum(), DAYS), np.nan)
     used = rows != NOT_USED

@@ -89,7 +89,7 @@ class CanalCrew:
         """Count wild fish, and those of the early and the late release."""
         at, fish = self._at, self._at.fish
         marks = fish.survey_release[fish.where(fish.cell == at.place)]
-        _, early, late = np.bincount(marks, minlength=3)
+        _, early, late = np.bincount(marks, minlength=3).tolist()
         return fish.counts[at.place].sum() - early - late, early, late
 
     def _net(self, day: int) -> None:
@@ -134,7 +134,7 @@ class CanalCrew:
 
     def _after_rescue(self) -> None:
         # The canal is empty, so any marked fish alive was rescued.
-        _, early, late = np.bincount(self._at.fish.survey_release, minlength=3)
+        _, early, late = np.bincount(self._at.fish.survey_release, minlength=3).tolist()
         self._rescued[0] -= early + late
         self._counts |= {"early_rescued": early, "late_rescued": late}
         self.truth["entrained"] = self._entrained[0]
