@@ -52,7 +52,7 @@ def atomic_folder(
     check_free(path, overwrite)
     with _staging(path if path.exists() else scratch or path.parent, path) as staging:
         yield staging
-        with _uninterrupted():
+        with uninterrupted():
             if path.exists():
                 for file in staging.iterdir():
                     file.replace(path / file.name)
@@ -85,7 +85,8 @@ def _staging(parent: Path, destination: Path) -> Iterator[Path]:
 
 
 @contextmanager
-def _uninterrupted() -> Iterator[None]:
+def uninterrupted() -> Iterator[None]:
+    """Ignore Ctrl-C for a moment. A process that is started meanwhile ignores it for good."""
     if threading.current_thread() is not threading.main_thread():
         yield
         return

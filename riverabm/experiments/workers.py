@@ -15,6 +15,7 @@ import joblib
 from riverabm import __version__
 from riverabm.errors import InputError, import_extra
 from riverabm.experiments.batch import Batch, BatchResult, run_batch
+from riverabm.output import uninterrupted
 
 Finished = tuple[str, list[BatchResult]]
 """The name of a worker, and what it made of one batch."""
@@ -39,7 +40,10 @@ def on_cores(batches: Sequence[Batch], jobs: int | None) -> Iterator[Finished]:
     parallel = joblib.Parallel(workers, return_as="generator_unordered", batch_size=1)
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", ".*(tasks|task) .*(cancelled|not used)", UserWarning)
-        yield from parallel(joblib.delayed(_run_packed)(*_packed(batch)) for batch in batches)
+        # Ctrl-C is for this process, which stops the workers; they would print tracebacks.
+        with uninterrupted():
+            finishing = parallel(joblib.delayed(_run_packed)(*_packed(batch)) for batch in batches)
+        yield from finishing
 
 
 @contextmanager
