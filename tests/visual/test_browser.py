@@ -197,7 +197,10 @@ def test_every_kind_of_control_reaches_the_model(tab, another_entry, tmp_path):
 
 def test_one_dam_or_an_option_can_be_set(tab):
     tab.open_bundled(STURGEON)
+    for_all_dams = tab.page.get_by_text("Ladder", exact=True).element_handle()
     tab.choose("aside .heading .v-select >> nth=0", "dam_3")
+    # The server replaces the controls, and a click on the old ones would go nowhere.
+    tab.page.wait_for_function("control => !control.isConnected", arg=for_all_dams)
     tab.page.get_by_text("Ladder", exact=True).click()
     expect(tab[".legend"]).to_contain_text("ladder")
     assert [name for name, t in tab.settings()["processes"].items() if "ladder" in t] == ["dam_3"]
