@@ -14,26 +14,37 @@ _BLOCK = 1024
 _1, _2, _3 = uint64(1), uint64(2), uint64(3)  # a signed offset would make an index a float
 
 
+# These are good to float32's own precision and, unlike libm's, they vectorise. Each comes in two
+# halves, because the processor overlaps many short chains of arithmetic better than one long one.
+
+
 @inline
-def _log2(value: Any) -> Any:
-    """Good to float32's own precision. Unlike libm's, this and `_exp2` vectorise."""
+def _begin_log2(value: Any) -> tuple[Any, Any]:
     bits = float32(value).view(int32)
     exponent = int32(int32(bits - int32(0x3F3504F3)) >> int32(23))  # those are the bits of 2^-0.5
     mantissa = int32(bits - int32(exponent << int32(23))).view(float32)
-    z = (mantissa - float32(1)) / (mantissa + float32(1))
-    w = z * z
-    series = float32(1) + w * (float32(1 / 3) + w * (float32(1 / 5) + w * float32(1 / 7)))
-    return float32(exponent) + float32(2 / math.log(2)) * z * series
+    return float32(exponent), (mantissa - float32(1)) / (mantissa + float32(1))
 
 
 @inline
-def _exp2(value: Any) -> Any:
+def _finish_log2(exponent: Any, z: Any) -> Any:
+    w = z * z
+    series = float32(1) + w * (float32(1 / 3) + w * (float32(1 / 5) + w * float32(1 / 7)))
+    return exponent + float32(2 / math.log(2)) * z * series
+
+
+@inline
+def _begin_exp2(value: Any) -> tuple[Any, Any]:
     whole = np.rint(value)
-    x = (value - whole) * float32(math.log(2))
+    biased = int32(min(max(whole + float32(127), float32(0)), float32(254)))
+    return int32(biased << int32(23)).view(float32), (value - whole) * float32(math.log(2))
+
+
+@inline
+def _finish_exp2(scale: Any, x: Any) -> Any:
     tail = float32(1 / 24) + x * (float32(1 / 120) + x * float32(1 / 720))
     series = float32(1) + x * (float32(1) + x * (float32(1 / 2) + x * (float32(1 / 6) + x * tail)))
-    biased = int32(min(max(whole + float32(127), float32(0)), float32(254)))
-    return series * int32(biased << int32(23)).view(float32)
+    return series * scale
 
 
 @kernel("void(f4[::1], f4[::1], b1[::1], f4, f4)")
@@ -43,15 +54,19 @@ def grow(length_mm: Array, factor: Array, marks: Array, gain: float, power: floa
     q = float32(1) / power
     c2, c3, c4 = float32((q - 1) / 2), float32((q - 2) / 3), float32((q - 3) / 4)
     largest_small = float32(0.125 * min(power, 1))
-    # Short loops over a block let the processor overlap their long chains of arithmetic.
-    work = np.empty(_BLOCK, float32)
+    whole, work = np.empty(_BLOCK, float32), np.empty(_BLOCK, float32)
     for start in range(0, length_mm.size, _BLOCK):
         lengths = length_mm[start : start + _BLOCK]
         factors, marked = factor[start : start + _BLOCK], marks[start : start + _BLOCK]
         for i in range(lengths.size):
-            work[i] = -power * _log2(lengths[i])
+            whole[i], work[i] = _begin_log2(lengths[i])
         for i in range(lengths.size):
-            work[i] = _exp2(work[i]) * gain * factors[i] * float32(marked[i])
+            work[i] = -power * _finish_log2(whole[i], work[i])
+        for i in range(lengths.size):
+            scale, work[i] = _begin_exp2(work[i])
+            whole[i] = scale if marked[i] else float32(0)
+        for i in range(lengths.size):
+            work[i] = _finish_exp2(whole[i], work[i]) * gain * factors[i]
         any_large = False
         for i in range(lengths.size):
             any_large |= work[i] > largest_small
@@ -66,13 +81,15 @@ def grow(length_mm: Array, factor: Array, marks: Array, gain: float, power: floa
 def _bulk(length_mm: Any, exponent: Any) -> Any:
     if exponent == 3:
         return length_mm * length_mm * length_mm
-    return _exp2(exponent * _log2(length_mm))
+    whole, z = _begin_log2(length_mm)
+    scale, x = _begin_exp2(exponent * _finish_log2(whole, z))
+    return _finish_exp2(scale, x)
 
 
 @kernel("f8[::1](u2[::1], f4[::1], b1[::1], f4, i8)")
 def bulk_by_cell(cell: Array, length_mm: Array, marks: Array, exponent: float, cells: int) -> Array:
     """Add up ``length ^ exponent`` of marked fish by cell."""
-    totals, bulks = np.zeros((4, cells)), np.empty(_BLOCK)
+    totals, bulks = np.zeros((4, cells)), np.empty(_BLOCK, float32)
     # Neighbours are often in one cell, and four running totals let their additions overlap.
     first, second, third, fourth = totals[0], totals[1], totals[2], totals[3]
     for start in range(0, cell.size, _BLOCK):
@@ -80,10 +97,12 @@ def bulk_by_cell(cell: Array, length_mm: Array, marks: Array, exponent: float, c
         places, lengths, marked = cell[start:stop], length_mm[start:stop], marks[start:stop]
         if exponent == 3:  # apart, or the compiler works out both forms for every fish
             for i in range(places.size):
-                bulks[i] = _bulk(lengths[i], float32(3)) * float32(marked[i])
+                bulk = _bulk(lengths[i], float32(3))
+                bulks[i] = bulk if marked[i] else float32(0)
         else:
             for i in range(places.size):
-                bulks[i] = _bulk(lengths[i], exponent) * float32(marked[i])
+                bulk = _bulk(lengths[i], exponent)
+                bulks[i] = bulk if marked[i] else float32(0)
         for four in range(places.size // 4):
             at = uint64(4 * four)
             a, b, c, d = places[at], places[at + _1], places[at + _2], places[at + _3]

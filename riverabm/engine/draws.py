@@ -33,8 +33,13 @@ def _hash(luck: Any, low: Any, high: Any) -> Any:
 
 
 @inline
+def _whole_level(luck: Any, low: Any, high: Any) -> Any:
+    return np.int32(_hash(luck, low, high) >> uint32(8))
+
+
+@inline
 def _level(luck: Any, low: Any, high: Any) -> Any:
-    return np.float32(np.int32(_hash(luck, low, high) >> uint32(8)))
+    return np.float32(_whole_level(luck, low, high))
 
 
 @kernel("u4[::1](u4[::1], i8)")

@@ -4,65 +4,82 @@ from typing import Any
 
 import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
-from numpy import float32, uint16, uint32, uint64
+from numpy import float32, int32, uint16, uint32, uint64
 
 from riverabm.engine.compiled import Array, Rows, inline, kernel
 
 # The cache of compiled loops would miss a change in these, but seeds keep their meaning for good.
-from riverabm.engine.draws import LEVELS, _halves, _level
-from riverabm.engine.instructions import bits_of, count_ones
+from riverabm.engine.draws import LEVELS, _halves, _whole_level
+from riverabm.engine.instructions import bits_below, bits_of, count_ones
 
-BLOCK = 2048  # rows whose working arrays stay in the nearest cache
-SPARE = 64  # entries that `list_marked` may write past the last one
+BLOCK = 1024  # rows whose working arrays stay in the nearest cache
+SPARE = 64  # entries that `_list` may write past the last one
 # If more fish than this would have to look up their own chance, it is quicker that all do.
-_MOST_TO_SIFT = 0.15
+_MOST_TO_SIFT = 0.05
 
 
 @inline
-def list_marked(marks: Array, first_row: int, share: float, rows: Array, found: int) -> int:
-    """Add to a list the rows that are marked, which are about some share. Return its new length.
+def _pack(marks: Array, words: Array) -> None:
+    """Make a word of each 64 marks, and one more of any that are left over."""
+    whole, last = marks.size // 64, uint64(0)
+    for n in range(whole):
+        words[n] = bits_of(marks, 64 * n)
+    for i in range(marks.size % 64):
+        last |= uint64(marks[64 * whole + i]) << uint64(i)
+    words[whole] = last
 
-    For each 64 marks it writes as many entries as will nearly always do, and keeps those that are
+
+@inline
+def _list(words: Array, first_row: int, rows: Array, found: int) -> int:
+    """Add to a list the rows whose bits are set. Return its new length.
+
+    For each word it writes as many entries as will nearly always do, and keeps those that are
     real. That is quicker than a loop whose length the processor cannot foresee.
     """
-    fours = min(16, int(16 * share + 3 * np.sqrt(share) + 0.75))
-    whole = marks.size // 64 * 64
-    for start in range(0, whole, 64):
-        bits, at, done = bits_of(marks, start), uint64(found), 0
+    mean = _ones(words) / words.size
+    fours = min(16, int((mean + 1.5 * np.sqrt(mean) + 3) / 4))
+    for n in range(words.size):
+        bits, at, done = words[n], uint64(found), 0
         found += count_ones(bits)
         while done < fours or bits:
             for _ in range(4):
-                rows[at] = first_row + start + np.int64(trailing_zeros(bits))
+                rows[at] = first_row + 64 * n + np.int64(trailing_zeros(bits))
                 at, bits = at + uint64(1), bits & (bits - uint64(1))
             done += 1
-    for i in range(whole, marks.size):
-        rows[uint64(found)] = first_row + i
-        found += marks[i]
     return found
+
+
+@inline
+def _ones(words: Array) -> int:
+    total = 0
+    for n in range(words.size):
+        total += count_ones(words[n])
+    return total
 
 
 @kernel("i8[::1](b1[::1])")
 def marked_rows(marks: Array) -> Rows:
     """Do what ``np.flatnonzero`` does."""
-    total = 0
-    for start in range(0, marks.size - 63, 64):
-        total += count_ones(bits_of(marks, start))
-    rows = np.empty(total + 64 + SPARE, np.int64)
-    return rows[: list_marked(marks, 0, total / max(1, marks.size), rows, 0)]
+    words = np.empty(marks.size // 64 + 1, uint64)
+    _pack(marks, words)
+    rows = np.empty(_ones(words) + SPARE, np.int64)
+    return rows[: _list(words, 0, rows, 0)]
 
 
 @inline
 def _survey(chance: Array, counts: Array, is_individual: Array) -> tuple[Any, Array]:
     """Return the least chance that any fish has, and the greatest in each cell."""
+    every, are_chances = chance.ravel(), True
+    for i in range(every.size):
+        are_chances &= (every[i] >= 0) & (every[i] <= 1)
+    if not are_chances:
+        raise ValueError("a chance must be from 0 to 1")
     least, greatest = float32(1), np.zeros(len(chance), float32)
-    for cell in range(chance.shape[0]):
-        for stage in range(chance.shape[1]):
-            for age in range(chance.shape[2]):
+    for stage in np.flatnonzero(is_individual):
+        for cell in range(chance.shape[0]):
+            for age in range(chance.shape[2] if counts[cell, stage] else 0):
                 value = chance[cell, stage, age]
-                if not 0 <= value <= 1:
-                    raise ValueError("a chance must be from 0 to 1")
-                if counts[cell, stage] and is_individual[stage]:
-                    least, greatest[cell] = min(least, value), max(greatest[cell], value)
+                least, greatest[cell] = min(least, value), max(greatest[cell], value)
     return least, greatest
 
 
@@ -78,6 +95,12 @@ def _stretch(chance: Array, cells_per_copy: int) -> tuple[Any, Any, Any]:
             place = cell * int(along) - cell // cells_per_copy * 2**16
             first, last = min(first, place), max(last, place)
     return along, uint16(first), uint16(min(last - first, 2**16 - 1))
+
+
+@inline
+def _limit(chance: Any) -> Any:
+    """Return the number of a draw's levels that lie below a chance."""
+    return int32(np.ceil(chance * float32(LEVELS)))
 
 
 @inline
@@ -107,32 +130,38 @@ def pick(
     is_local = span < 2**15
     share = greatest * (span / 2**16 + 1 / cells_per_copy if is_local else 1)
     each_looks_up = least < greatest and share > _MOST_TO_SIFT
-    top, limits = greatest * float32(LEVELS), chance.ravel() * float32(LEVELS)
+    top, limits = _limit(greatest), np.empty(chance.size, int32)
+    for slot, value in enumerate(chance.reshape(-1)):
+        limits[slot] = _limit(value)
     stages, ages, size = uint32(chance.shape[1]), uint32(chance.shape[2]), luck.size * (top > 0)
     low, high = _halves(key)
 
     rows, found = np.empty(size + SPARE, np.int64), 0
-    marks, slots, own = np.empty(BLOCK, np.bool_), np.empty(BLOCK, uint32), np.empty(BLOCK, float32)
+    marks, slots, own = np.empty(BLOCK, np.bool_), np.zeros(BLOCK, uint32), np.empty(BLOCK, int32)
+    words = np.empty(BLOCK // 64 + 1, uint64)
     for start in range(0, size, BLOCK):
         stop, before = start + BLOCK, found
         lucks, cells = luck[start:stop], cell[start:stop]
         kinds, years = stage[start:stop], age_years[start:stop]
-        if each_looks_up:  # only the look-up cannot be vectorised, so it has a loop to itself
+        n_words = (lucks.size + 63) // 64
+        if each_looks_up:
             for i in range(lucks.size):
                 slots[i] = _slot(cells[i], kinds[i], years[i], stages, ages)
             for i in range(lucks.size):
-                own[i] = limits[slots[i]]
-            for i in range(lucks.size):
-                marks[i] = _level(lucks[i], low, high) < own[i]
-            found = list_marked(marks[: lucks.size], start, found / (start + 1), rows, found)
+                own[i] = _whole_level(lucks[i], low, high)
+            own[lucks.size :] = LEVELS
+            for n in range(n_words):
+                words[n] = bits_below(own, limits, slots, 64 * n)
+            found = _list(words[:n_words], start, rows, found)
             continue
         # Comparing with one chance vectorises; only the few that pass need to look up their own.
         for i in range(lucks.size):
-            own[i] = level = _level(lucks[i], low, high)
+            own[i] = level = _whole_level(lucks[i], low, high)
             marks[i] = level < top
         for i in range(lucks.size if is_local else 0):
             marks[i] &= uint16(uint16(cells[i] * along) - first) <= span
-        found = list_marked(marks[: lucks.size], start, share, rows, found)
+        _pack(marks[: lucks.size], words)
+        found = _list(words[:n_words], start, rows, found)
         if least < greatest:
             passed, found = rows[before:found], before
             for n in range(passed.size):
