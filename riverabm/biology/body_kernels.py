@@ -13,7 +13,6 @@ _DRAW_BITS = 24  # as many as a uniform draw has
 _BLOCK = 1024
 _1, _2, _3 = uint64(1), uint64(2), uint64(3)  # a signed offset would make an index a float
 
-
 # These are good to float32's own precision and, unlike libm's, they vectorise. Each comes in two
 # halves, because the processor overlaps many short chains of arithmetic better than one long one.
 

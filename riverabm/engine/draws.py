@@ -75,10 +75,10 @@ def uniform(luck: Array, key: int) -> Array:
 @kernel("f4[::1](u4[::1], i8, f4[::1])")
 def look_up(luck: Array, key: int, quantiles: Array) -> Array:
     """Return one of 65,536 quantiles for each luck."""
-    low, high = _halves(key)
-    draws = np.empty(luck.size, np.float32)
+    bits = scramble(luck, key)  # apart, because the look-up cannot be vectorised
+    draws = bits.view(np.float32)
     for i in range(luck.size):
-        draws[i] = quantiles[_hash(luck[i], low, high) >> uint32(16)]
+        draws[i] = quantiles[bits[i] >> uint32(16)]
     return draws
 
 

@@ -26,7 +26,7 @@ def bits_of(typing: Any, marks: Any, start: Any) -> Any:
 
 @intrinsic
 def bits_below(typing: Any, values: Any, limits: Any, slots: Any, start: Any) -> Any:
-    """Pack ``values[i] < limits[slots[i]]`` in the same way. The limits never go back to memory."""
+    """Pack ``values[i] < limits[slots[i]]`` for 64 whole numbers, without storing the limits."""
 
     def write(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         value, limit, slot = (
@@ -36,16 +36,11 @@ def bits_below(typing: Any, values: Any, limits: Any, slots: Any, start: Any) ->
         word, eight = ir.IntType(64), ir.VectorType(value.type.pointee, 8)
         bits = word(0)
         for first in range(0, 64, 8):
-            places, own = (
-                [builder.add(arguments[3], word(first + n)) for n in range(8)],
-                eight(None),
-            )
-            for n, place in enumerate(places):
-                index = builder.zext(builder.load(builder.gep(slot, [place])), word)
-                own = builder.insert_element(
-                    own, builder.load(builder.gep(limit, [index])), word(n)
-                )
-            these = builder.bitcast(builder.gep(value, places[:1]), eight.as_pointer())
+            own, at = eight(None), builder.add(arguments[3], word(first))
+            for n in map(word, range(8)):
+                index = builder.zext(builder.load(builder.gep(slot, [builder.add(at, n)])), word)
+                own = builder.insert_element(own, builder.load(builder.gep(limit, [index])), n)
+            these = builder.bitcast(builder.gep(value, [at]), eight.as_pointer())
             below = builder.icmp_signed("<", builder.load(these, align=1), own)
             octet = builder.zext(builder.bitcast(below, ir.IntType(8)), word)
             bits = builder.or_(bits, builder.shl(octet, word(first)))

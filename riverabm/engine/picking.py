@@ -149,7 +149,7 @@ def pick(
                 slots[i] = _slot(cells[i], kinds[i], years[i], stages, ages)
             for i in range(lucks.size):
                 own[i] = _whole_level(lucks[i], low, high)
-            own[lucks.size :] = LEVELS
+            own[lucks.size :] = LEVELS  # past the last fish, so below no limit
             for n in range(n_words):
                 words[n] = bits_below(own, limits, slots, 64 * n)
             found = _list(words[:n_words], start, rows, found)
