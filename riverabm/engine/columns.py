@@ -13,7 +13,7 @@ from riverabm.engine.instructions import pointer_to
 from riverabm.engine.picking import marked_rows
 from riverabm.errors import InputError
 
-GROWTH = 1.25
+GROWTH = 1.5
 _HOLES_AT_A_TIME = 1024  # so that their list stays in the nearest cache
 
 
@@ -38,6 +38,7 @@ class Columns:
         self._arrays: dict[str, Array] = {}
         self._locked: dict[str, Array] = {}
         self._addresses: Array | None = None
+        self._users: dict[str, int] = {}
         self._gone = np.zeros(0, np.bool_)
         self._removed: list[Rows] = []
         self._removed_singly: list[int] = []
@@ -65,6 +66,11 @@ class Columns:
             )
         self._arrays[name] = array
         self._reallocated()
+
+    def count_users(self, name: str, more: int) -> None:
+        """Note a change in the users of a column. While it has none, its values are not kept."""
+        self._users[name] = self._users.get(name, 0) + more
+        self._addresses = None
 
     def retype(self, name: str, dtype: DTypeLike) -> None:
         """Give a column another type, and keep its values."""
@@ -123,7 +129,8 @@ class Columns:
     def _in_memory(self) -> Array:
         """Return each column's address and width, with which one kernel can reach them all."""
         if self._addresses is None:
-            each = [(array.ctypes.data, array.itemsize) for array in self._arrays.values()]
+            used = [own for name, own in self._arrays.items() if self._users.get(name) != 0]
+            each = [(array.ctypes.data, array.itemsize) for array in used]
             self._addresses = np.array(each, np.int64)
         return self._addresses
 
@@ -136,10 +143,10 @@ class Columns:
         self._refresh()
 
     def _refresh(self) -> None:
-        size = self.size
-        self.views = {name: array[:size] for name, array in self._arrays.items()}
-        self.locked = {name: array[:size] for name, array in self._locked.items()}
-        self.gone = self._gone[:size]
+        in_use = slice(self.size)
+        self.views = {name: array[in_use] for name, array in self._arrays.items()}
+        self.locked = {name: array[in_use] for name, array in self._locked.items()}
+        self.gone = self._gone[in_use]
         self._changed()
 
 

@@ -50,7 +50,8 @@ class Travellers:
     """The fish that have set out in one season.
 
     Few fish travel at once, so their state is kept here and not in columns. One column points to a
-    fish's record, and its luck shows whether the record is still its own.
+    fish's record, and its luck shows whether the record is still its own. So that column may
+    hold anything between seasons, and need not then be moved with its fish.
 
     Attributes:
         records: ``above_km`` is how far a fish is above the lower end of its cell.
@@ -59,10 +60,13 @@ class Travellers:
     def __init__(self, fish: "FishTable") -> None:
         self._fish = fish
         fish.columns.declare(_COLUMN, np.uint32)
-        self.clear()
+        fish.columns.count_users(_COLUMN, 0)
+        self.records = np.zeros(0, _RECORD)
 
     def clear(self) -> None:
         """Forget the season."""
+        if len(self.records):
+            self._fish.columns.count_users(_COLUMN, -1)
         self.records = np.zeros(0, _RECORD)
 
     def places(self, rows: Rows) -> Array:
@@ -78,6 +82,8 @@ class Travellers:
         fish, new = self._fish, np.zeros(len(rows), _RECORD)
         new["luck"], new["cell"] = fish.luck.take(rows), fish.cell.take(rows)
         new["above_km"] = fish.river.length_km.take(new["cell"]) / 2
+        if len(rows) and not len(self.records):
+            fish.columns.count_users(_COLUMN, 1)
         fish.columns.views[_COLUMN][rows] = len(self.records) + np.arange(len(rows))
         self.records = np.concatenate([self.records, new])
 
