@@ -5,7 +5,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from riverabm.biology.initial_fish import Age
+from riverabm.engine.compiled import Array
 from riverabm.engine.process import Process
+from riverabm.engine.river import DRY, NORMAL, WET, River
 from riverabm.engine.stream import Stream
 from riverabm.environment.year_types import ByYearType
 from riverabm.errors import InputError
@@ -106,19 +108,25 @@ class LarvalExport(Process):
         if not model.clock.starts(self.week):
             return
         river, larvae = model.river, self.fish.counted
+        known, setting = self._worked_out, river.reservoir_km.tobytes()
+        if setting not in known:
+            known.clear()
+            known[setting] = np.array([self._share(river, kind) for kind in (DRY, NORMAL, WET)])
+        share = river.year_type.choose(known[setting])
+        exported = self.stream.binomial(river.luck, larvae[self.stage], share)
+        survivors = self.stream.binomial(river.luck, exported, self.survival)
+        larvae.kill(self.stage, exported - survivors, "larval export")
+        larvae.drift(self.stage, survivors, river.next_reach)
+
+    def _share(self, river: River, year_type: int) -> Array:
         free_flowing_km = river.reach_length_km - river.reservoir_km
         reaching = self.max_reaching * np.interp(
             free_flowing_km, (self.short_km, self.long_km), (1, 0)
         )
         size = (river.reservoir_km / self.reference_km) ** self.retention_exponent
-        retention_days = self.retention_days.at(river.year_type) * size
+        retention_days = self.retention_days.values[year_type] * size
         export = reaching * self.drift_days / np.maximum(retention_days, self.drift_days)
-        export *= river.reservoir_km > 0
-
-        exported = self.stream.binomial(river.luck, larvae[self.stage], export)
-        survivors = self.stream.binomial(river.luck, exported, self.survival)
-        larvae.kill(self.stage, exported - survivors, "larval export")
-        larvae.drift(self.stage, survivors, river.next_reach)
+        return export * (river.reservoir_km > 0)
 
 
 class Recruitment(Process):
@@ -151,9 +159,11 @@ class Recruitment(Process):
         if model.clock.starts(self.week):
             young = self.fish.counted
             size = {} if self.length_mm is None else {"length_mm": self.length_mm}
-            # Not from the stream itself, whose first draw gives the recruits their luck.
-            chance = Stream(self.stream.for_life().next_key() + model.clock.year)
-            numbers = chance.binomial(model.river.luck, young[self.stage], self.share)
+            numbers = young[self.stage]
+            if isinstance(self.share, np.ndarray) or self.share != 1:
+                # Not from the stream itself, whose first draw gives the recruits their luck.
+                chance = Stream(self.stream.for_life().next_key() + model.clock.year)
+                numbers = chance.binomial(model.river.luck, numbers, self.share)
             young.advance(
                 self.stage, numbers, self.into, self.stream, age_years=self.age_years, **size
             )

@@ -114,7 +114,7 @@ class ReddSpawning(Process):
             fish.set_stage(self.pick(survival, among=spawners), self.into)
             spawners = self.rows()
         fish.kill(spawners, "after spawning")
-        fish.kill(np.isin(fish.stage, self._stages), "failed to return")
+        fish.kill(fish.of_stages(self._stages), "failed to return")
 
     def notes(self, model: "RiverModel") -> list[str]:
         notes = []

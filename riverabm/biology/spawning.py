@@ -79,7 +79,7 @@ class Spawning(Process):
 
     def _interval_years(self) -> Array:
         fish, river = self.fish, self.fish.river
-        large = fish.sum_by_cell(fish.where(fish.length_mm > self.large_length_mm))
+        large = fish.sum_by_cell(fish.length_mm > self.large_length_mm)
         density = river.reach_total(large) / (river.reach_length_km - river.reservoir_km + 1)
         crowding = sigmoid_rise(density, self.midpoint_per_km)
         return self.interval_years + self.extra_interval_years * crowding

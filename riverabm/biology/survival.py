@@ -33,13 +33,13 @@ class Survival(Process):
     def setup(self, model: "RiverModel") -> None:
         fish, chance = self.fish, model.clock.chance
         risks = {fish.stage_index(stage): chance(1 - s) for stage, s in self.per_year.items()}
-        self._risk = stage_table(len(fish.stages), risks)
+        self._risk = self._by_cell_and_stage(stage_table(len(fish.stages), risks))
 
     def step(self, model: "RiverModel") -> None:
         if self.origin is None:
-            self.expose(self._risk, "natural causes")
+            self._expose(self._risk, "natural causes")
             return
-        fish, origins, risk = self.fish, self.fish._origins, self._by_cell_and_stage(self._risk)
+        fish, origins, risk = self.fish, self.fish._origins, self._risk
         for stage in fish.species.counted:
             numbers, index = fish.counted[stage], fish.stage_index(stage)
             stocked = np.rint(numbers * origins.share(index))

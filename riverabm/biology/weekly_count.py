@@ -34,8 +34,8 @@ class WeeklyCount(Process):
         self._stage = self.fish.stage_index(self.stage, counted=False)
 
     @cached_property
-    def _weeks(self) -> list[tuple[int, int, Array, dict[str, Array]]]:
-        """The year, week, fish and deaths of each week so far, by replicate."""
+    def _weeks(self) -> list[tuple[int, int, Array, Array]]:
+        """The year and week, the fish by replicate, and the week's fates by page and replicate."""
         return []
 
     @cached_property
@@ -43,32 +43,32 @@ class WeeklyCount(Process):
         return YearlyTally(self.fish)
 
     def begin(self, model: "RiverModel") -> None:
-        self._deaths_before = self._deaths_so_far()
+        self._so_far = self._by_replicate(self.fish.ledger.totals)
 
     def step(self, model: "RiverModel") -> None:
         fish, clock = self.fish, model.clock
         if clock.step == "day" and clock.day != (365 if clock.week == 52 else 7 * clock.week):
             return
-        before, self._deaths_before = self._deaths_before, self._deaths_so_far()
-        deaths = {fate: now - before.get(fate, 0) for fate, now in self._deaths_before.items()}
-        self._weeks.append((clock.year, clock.week, self._by_replicate(fish.counts), deaths))
+        before, self._so_far = self._so_far, self._by_replicate(fish.ledger.totals)
+        fates = self._so_far.copy()
+        fates[: len(before)] -= before  # the ledger may have gained a page
+        self._weeks.append((clock.year, clock.week, self._by_replicate(fish.counts), fates))
         if clock.week == 52:
             self._ages.add(clock.year, fish.where(fish.stage == self._stage))
 
     def _by_replicate(self, by_cell_and_stage: Array) -> Array:
-        cells = self.fish.river.cells_per_copy
-        return np.add.reduce(by_cell_and_stage[:, self._stage].reshape(-1, cells), axis=1)
-
-    def _deaths_so_far(self) -> dict[str, Array]:
-        ledger = self.fish.ledger
-        fates = [fate for fate, kind in ledger.kinds.items() if kind == "death"]
-        return {fate: self._by_replicate(ledger.page(fate, "death")) for fate in fates}
+        river = self.fish.river
+        firsts = np.arange(0, river.size, river.cells_per_copy)
+        return np.add.reduceat(by_cell_and_stage[..., self._stage], firsts, axis=-1)
 
     def tables(self, model: "RiverModel") -> dict[str, "pd.DataFrame"]:
         import pandas as pd
 
         alive, dead = [], []
-        for year, week, numbers, deaths in self._weeks:
+        kinds = self.fish.ledger.kinds
+        for year, week, numbers, fates in self._weeks:
+            pages = zip(kinds, fates.tolist(), strict=False)
+            deaths = {fate: dying for fate, dying in pages if kinds[fate] == "death"}
             for copy, replicate in enumerate(model.river.replicates):
                 when = replicate, year, week, self.stage
                 alive.append((*when, numbers[copy]))

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from riverabm.engine import ledger
-from riverabm.engine.compiled import Array, Rows, kernel
+from riverabm.engine.compiled import Array, Rows, inline, kernel
 from riverabm.engine.heredity import Parents
 from riverabm.engine.ledger import Kind
 from riverabm.engine.river import OUTSIDE
@@ -64,14 +64,15 @@ class CountedStages:
 
     def drift(self, stage: str, numbers: Array, cells: Array, how: str = "moved") -> None:
         """Let the water take some to other cells. They are too small for structures to sort."""
-        staying, arriving = _drifted(np.asarray(numbers, np.int64), np.asarray(cells, np.int64))
-        origins, index = self._fish._origins, self._fish.stage_index(stage)
+        fish, cells = self._fish, np.asarray(cells, np.int64)
+        origins, index = fish._origins, fish.stage_index(stage, counted=True)
+        out = fish.ledger.page(f"{how} out", "departure")
+        lost = fish.ledger.page(ledger.LEFT_RIVER, "departure")
+        numbers = np.asarray(numbers, np.int64)
+        staying, arriving = _drift_off(numbers, cells, index, fish.counts, out, lost)
         if origins.in_use:
             stocked = np.bincount(cells.clip(0), staying * origins.share(index), len(cells))
-        self._book(stage, staying, f"{how} out", "departure")
-        self._book(stage, numbers - staying, ledger.LEFT_RIVER, "departure")
-        heredity = self._fish.heredity
-        parents = heredity.drifted(stage, staying, cells) if heredity.in_use else {}
+        parents = fish.heredity.drifted(stage, staying, cells) if fish.heredity.in_use else {}
         self.enter(stage, arriving, parents, f"{how} in")
         if origins.in_use:
             origins.mix_in(index, 0, stocked)
@@ -83,10 +84,10 @@ class CountedStages:
         if into in fish.species.counted:
             self.enter(into, numbers, parents, ledger.ENTERED_STAGE)
         elif not parents:
-            fish.add(numbers, into, stream, ledger.ENTERED_STAGE, **values)
+            fish._add(numbers, into, stream, ledger.ENTERED_STAGE, values)
         else:
             with fish.heredity.expecting(parents, by_cell=True):
-                fish.add(numbers, into, stream, ledger.ENTERED_STAGE, **values)
+                fish._add(numbers, into, stream, ledger.ENTERED_STAGE, values)
         fish._origins.follow(stage, numbers, into)
         self._book(stage, numbers, ledger.LEFT_STAGE, "departure")
 
@@ -99,24 +100,36 @@ class CountedStages:
         _enter(np.asarray(numbers, np.int64), ledger.SIGN[kind], index, fish.counts, page)
 
 
-@kernel("i8[:, ::1](i8[:], i8[:])", checked=True)
-def _drifted(numbers: Array, cells: Array) -> Array:
-    """Return those that stay in the river, by the cell that they leave and by that they reach."""
-    staying, arriving = both = np.zeros((2, numbers.size), np.int64)
-    for cell in range(numbers.size):
-        if cells[cell] != OUTSIDE:
-            staying[cell] = numbers[cell]
-            arriving[cells[cell]] += numbers[cell]
-    return both
-
-
-@kernel("void(i8[:], i8, i8, i8[:, ::1], i8[:, ::1])")
-def _enter(numbers: Array, sign: int, stage: int, counts: Array, page: Array) -> None:
+@inline
+def _check(numbers: Array, sign: int, stage: int, counts: Array) -> None:
     if len(numbers) != len(counts):
         raise ValueError("give one number for each cell")
     for cell in range(len(numbers)):
         if numbers[cell] < 0 or counts[cell, stage] + sign * numbers[cell] < 0:
             raise ValueError("a number of fish cannot be negative, or more than the cell holds")
+
+
+@kernel("UniTuple(i8[::1], 2)(i8[:], i8[:], i8, i8[:, ::1], i8[:, ::1], i8[:, ::1])", checked=True)
+def _drift_off(
+    numbers: Array, cells: Array, stage: int, counts: Array, out: Array, lost: Array
+) -> tuple[Array, Array]:
+    """Count some out. Return those that stay in the river, by where they were and will be."""
+    _check(numbers, -1, stage, counts)
+    staying, arriving = np.zeros(numbers.size, np.int64), np.zeros(numbers.size, np.int64)
+    for cell in range(numbers.size):
+        if cells[cell] != OUTSIDE:
+            staying[cell] = numbers[cell]
+            arriving[cells[cell]] += numbers[cell]
+    for cell in range(numbers.size):
+        counts[cell, stage] -= numbers[cell]
+        out[cell, stage] += staying[cell]
+        lost[cell, stage] += numbers[cell] - staying[cell]
+    return staying, arriving
+
+
+@kernel("void(i8[:], i8, i8, i8[:, ::1], i8[:, ::1])")
+def _enter(numbers: Array, sign: int, stage: int, counts: Array, page: Array) -> None:
+    _check(numbers, sign, stage, counts)
     for cell in range(len(numbers)):
         counts[cell, stage] += sign * numbers[cell]
         page[cell, stage] += numbers[cell]

@@ -156,7 +156,7 @@ class Journeys:
     def travel(self) -> Array:
         """Make the moves, and return each one's outcome."""
         fish = self.fish
-        dead_before = fish.columns.gone.take(self.rows)
+        dead_before = fish.columns.gone.take(self.rows) if fish.columns.n_gone else None
         if len(self.rows):
             if fish.river.splits:
                 self._take_side_channels()
@@ -164,9 +164,10 @@ class Journeys:
         if len(self.endings) > 1:
             outcomes = self._finish()
         else:
-            fish.carry(self.rows, self._targets)
+            fish._carry(self.rows, self._targets)
             outcomes = np.zeros(len(self.rows), np.uint8)
-        outcomes[dead_before] = Outcome.DIED
+        if dead_before is not None:
+            outcomes[dead_before] = Outcome.DIED
         return outcomes
 
     def stopped_going_up(self) -> Array:
@@ -246,8 +247,8 @@ class Journeys:
         )
         for ending, how in carried:
             taken = marked_rows(self.ending == ending)
-            fish.carry(self.rows.take(taken), self._targets.take(taken), how)
-        fish.carry(self.rows, self._targets)
+            fish._carry(self.rows.take(taken), self._targets.take(taken), how)
+        fish._carry(self.rows, self._targets)
         for fate, is_fatal in deaths.items():
             fish.kill(kernels.rows_that_end(self.rows, self.ending, is_fatal), fate)
         return outcomes

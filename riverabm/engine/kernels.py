@@ -40,6 +40,15 @@ def total_of(numbers: Array) -> int:
     return total
 
 
+@kernel("i8[::1](i8[::1], u2[::1], i8)", checked=True)
+def count_by_cell(rows: Rows, cell: Array, cells: int) -> Array:
+    """Count some fish by cell."""
+    numbers = np.zeros(cells, np.int64)
+    for i in range(rows.size):
+        numbers[cell[rows[i]]] += 1
+    return numbers
+
+
 @kernel(f"void(i8[:], u1, u2[::1], u1[::1], {_TALLY}, {_TALLY})")
 def place_new(
     numbers: Array, own_stage: int, cell: Array, stage: Array, counts: Array, fate: Array
@@ -69,7 +78,7 @@ def remove(rows: Rows, cell: Array, stage: Array, gone: Array, counts: Array, fa
     return removed[:found]
 
 
-@kernel(f"b1(i8[::1], i8[::1], {_FISH}, {_TALLY}, {_TALLY})")
+@kernel(f"i8[::1](i8[::1], i8[::1], {_FISH}, {_TALLY}, {_TALLY})")
 def relocate(
     rows: Rows,
     targets: Array,
@@ -79,21 +88,19 @@ def relocate(
     counts: Array,
     out: Array,
     into: Array,
-) -> bool:
-    """Put fish in other cells, and count them out and in. Say if it skipped a negative target."""
-    skipped = False
+) -> Rows:
+    """Put fish in other cells, and count them out and in. Return those with a negative target."""
     for i in range(rows.size):
         row, target = _existing(rows[i], gone.size), targets[i]
         if target >= len(counts):
             raise IndexError("the river has no such cell")
-        skipped |= target < 0
         if not gone[row] and target >= 0 and target != cell[row]:
             counts[cell[row], stage[row]] -= 1
             out[cell[row], stage[row]] += 1
             cell[row] = target
             counts[cell[row], stage[row]] += 1
             into[cell[row], stage[row]] += 1
-    return skipped
+    return rows[marked_rows(targets < 0)]
 
 
 @kernel(f"void(i8[::1], u1, {_FISH}, {_TALLY}, {_TALLY})")

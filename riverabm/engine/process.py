@@ -78,8 +78,19 @@ class Process:
         """Take on checked parameters."""
         vars(self).update(parameters)
         self._times_configured = getattr(self, "_times_configured", 0) + 1
-        for derived in ("scope", "_scope_by_stage"):
+        for derived in ("scope", "_scope_by_stage", "_worked_out"):
             vars(self).pop(derived, None)
+
+    if not TYPE_CHECKING:  # or mypy would let any attribute be set
+
+        def __setattr__(self, name: str, value: Any) -> None:
+            vars(self).pop("_worked_out", None)
+            super().__setattr__(name, value)
+
+    @cached_property
+    def _worked_out(self) -> dict[Any, Any]:
+        """What it has derived from its parameters. Setting any attribute forgets it all."""
+        return {}
 
     # What a subclass may define
 
@@ -152,11 +163,17 @@ class Process:
 
     def expose(self, risk: Any, fate: str) -> None:
         """Kill individuals and counted stages alike, with a chance given as for `pick`."""
-        fish, risk = self.fish, self._by_cell_and_stage(risk)
+        self._expose(self._by_cell_and_stage(risk), fate)
+
+    def _expose(self, risk: Array, fate: str) -> None:
+        fish = self.fish
         for stage in fish.species.counted:
             index = fish.stage_index(stage)
-            dying = self.stream.binomial(fish.river.luck, fish.counts[:, index], risk[:, index])
-            fish.counted.kill(stage, dying, fate)
+            if np.count_nonzero(own := risk[:, index]):
+                dying = self.stream.binomial(fish.river.luck, fish.counts[:, index], own)
+                fish.counted.kill(stage, dying, fate)
+            else:
+                self.stream.next_key()  # so that later draws are the same with any risk
         fish.kill(fish.pick(risk, self.stream), fate)
 
     def _by_cell_and_stage(self, chance: Any) -> Array:

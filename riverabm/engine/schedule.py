@@ -135,21 +135,24 @@ class Schedule:
         """Run every process once."""
         self._follow_forms(model)
         tables = list(model.species.values())
-        for process in self._stepping:
-            for fish in tables:
-                fish.columns.keep_rows = True
-            try:
+        try:
+            _keep_rows(tables, True)
+            for process in self._stepping:
                 process.step(model)
-            finally:
                 for fish in tables:
-                    fish.columns.keep_rows = False
                     if fish.columns.n_gone or fish.heredity.in_use:
-                        fish.settle()
-            if process._is_users:
-                misfits.check_lengths(tables, process.name)
+                        fish._drop_gone_rows()
+                if process._is_users:
+                    misfits.check_lengths(tables, process.name)
+                for fish in tables:
+                    if fish.roster.has_behaviour:
+                        _keep_rows(tables, False)
+                        fish.roster.meet_newcomers()
+                        _keep_rows(tables, True)
+        finally:
+            _keep_rows(tables, False)
             for fish in tables:
-                if fish.roster.has_behaviour:
-                    fish.roster.meet_newcomers()
+                fish.settle()  # in case a process has failed
 
     def _is_steady_from(self, year: int) -> bool:
         """Say whether every process goes on from here just as it was in the year before."""
@@ -225,6 +228,11 @@ class Schedule:
             raise
         except InputError as error:
             raise InputError(f"{self._file}: {self._plans[process].place}: {error}") from None
+
+
+def _keep_rows(tables: list[FishTable], keep: bool) -> None:
+    for fish in tables:
+        fish.columns.keep_rows = keep
 
 
 def _can_stop_fish(process: Process) -> bool:

@@ -31,18 +31,16 @@ class Stream:
 
     def __init__(self, key: int, clock: Clock | None = None, replicate: int = 0) -> None:
         self._key, self._clock, self._replicate = key, clock, replicate
-        self._step = self._draws = 0
+        self._step, self._latest = 0, key
         self._rng: tuple[int, np.random.Generator] | None = None
 
     def next_key(self) -> int:
         """Return the key of the next draw."""
-        key = self._key
-        if clock := self._clock:
-            key += clock.reseeded
-            if clock.steps != self._step:
-                self._step, self._draws = clock.steps, 0
-        self._draws += 1
-        return (key + self._step * _PER_STEP + self._draws * _PER_DRAW) & _KEY_MASK
+        clock = self._clock
+        if clock and clock.steps != self._step:
+            self._step, self._latest = clock.steps, self._key + clock.steps * _PER_STEP
+        self._latest += _PER_DRAW
+        return (self._latest + clock.reseeded if clock else self._latest) & _KEY_MASK
 
     def for_life(self) -> "Stream":
         """Return a stream that gives a fish the same draws whenever it is asked."""

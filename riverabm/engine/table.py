@@ -34,6 +34,7 @@ CORE_COLUMNS = {
     "luck": np.uint32,
 }
 _SEX_KEY = key_of("sex")
+_ROW = np.dtype(np.intp)
 
 
 class TooManyFishError(InputError):
@@ -167,15 +168,18 @@ class FishTable:
             marks = marks & ~self.columns.gone
         return picking.marked_rows(np.ascontiguousarray(marks))
 
-    def sum_by_cell(self, rows: Rows, values: Array | None = None) -> Array:
+    def sum_by_cell(self, rows: Array, values: Array | None = None) -> Array:
         """Count some fish by cell, or add up a value that each of them has."""
-        return np.bincount(self.cell.take(rows), values, self.river.size)
+        rows, cell = self._rows(rows), self.columns.views["cell"]
+        if values is None:
+            return kernels.count_by_cell(rows, cell, self.river.size)
+        return np.bincount(cell.take(rows), values, self.river.size)
 
     def pick(self, chance: Array, stream: Stream) -> Rows:
         """Choose fish at random, each with the chance of its cell and stage."""
-        if np.shape(chance) != self.counts.shape:
+        if (chance := np.asarray(chance)).shape != self.counts.shape:
             raise ValueError(f"chances by cell and stage need the shape {self.counts.shape}")
-        return self._pick_by_age(np.asarray(chance)[:, :, None], stream.next_key())
+        return self._pick_by_age(chance[:, :, None], stream.next_key())
 
     def _pick_by_age(self, chance: Array, key: int) -> Rows:
         """Do that with a third index, of age in years, whose last entry serves all older fish."""
@@ -215,6 +219,12 @@ class FishTable:
             **values: Columns to set: one value, or one for each fish in order of cell. Sex is
                 drawn evenly unless given, and processes fill in their own columns.
         """
+        new = self._add(numbers, stage, stream, fate, values)
+        return np.arange(new.start, new.stop)
+
+    def _add(
+        self, numbers: Array, stage: str, stream: Stream, fate: str, values: dict[str, Any]
+    ) -> slice:
         index, key = self.stage_index(stage, counted=False), stream.next_key()
         numbers = np.asarray(numbers, np.int64)
         if numbers.shape != (self.river.size,):
@@ -223,7 +233,7 @@ class FishTable:
             if name not in self.columns.views or name in ("cell", "stage"):
                 raise InputError(f"no column '{name}' to set. {suggest(name, self.columns.views)}")
         if not (total := kernels.total_of(numbers)):
-            return np.empty(0, np.intp)
+            return slice(0, 0)
         self.make_room(total)
         page = self.ledger.page(fate, "birth" if fate == ledger.BORN else "arrival")
         new = self.columns.append(total)
@@ -240,7 +250,7 @@ class FishTable:
             hook(new)
             for name, value in values.items():
                 views[name][new] = value
-        return np.arange(new.start, new.stop)
+        return new
 
     def spawn(
         self, mothers: Array, numbers: Any, stage: str, stream: Stream, **values: Any
@@ -301,14 +311,16 @@ class FishTable:
         The ledger counts them as ``{how} out`` and ``{how} in``.
         """
         rows = self._rows(rows)
-        targets = self._targets(rows, cells)
+        self._carry(rows, self._targets(rows, cells), how)
+
+    def _carry(self, rows: Rows, targets: Array, how: str = "moved") -> None:
         for hook in self.move_hooks:
             hook(rows, targets, how)
         self.ledger.page(f"{how} in", "arrival")  # first, as a new fate moves every page
         out = self.ledger.page(f"{how} out", "departure")
         into = self.ledger.page(f"{how} in", "arrival")
-        if kernels.relocate(rows, targets, *self._state(), out, into):
-            self.remove(rows.take(picking.marked_rows(targets == OUTSIDE)), ledger.LEFT_RIVER)
+        if len(leaving := kernels.relocate(rows, targets, *self._state(), out, into)):
+            self.remove(leaving, ledger.LEFT_RIVER)
 
     def tag(self, rows: Array) -> None:
         """Record these fish's moves, tries at structures and ends in the table ``tracks``."""
@@ -321,10 +333,13 @@ class FishTable:
     def settle(self) -> None:
         """Drop the rows of fish that have gone, unless a process is still using row numbers."""
         if not self.columns.keep_rows:
-            if self.heredity.in_use:
-                self.heredity.forget_males()
-            if self.columns.n_gone:
-                self.roster.follow(self.columns.sweep())
+            self._drop_gone_rows()
+
+    def _drop_gone_rows(self) -> None:
+        if self.heredity.in_use:
+            self.heredity.forget_males()
+        if self.columns.n_gone:
+            self.roster.follow(self.columns.sweep())
 
     def _state(self) -> tuple[Array, Array, Array, Array]:
         views = self.columns.views
@@ -332,7 +347,9 @@ class FishTable:
 
     def _rows(self, rows: Any) -> Rows:
         rows = np.asarray(rows)
-        return self.where(rows) if rows.dtype == bool else np.ascontiguousarray(rows, np.intp)
+        if rows.dtype is _ROW and rows.ndim == 1 and rows.flags.carray:  # as kernels take them
+            return rows
+        return self.where(rows) if rows.dtype == bool else np.array(rows, _ROW, ndmin=1)
 
     def _targets(self, rows: Rows, cells: Any) -> Array:
         targets = np.empty(len(rows), np.int64)

@@ -198,7 +198,7 @@ class Dam(Structure):
                 crossing.let_pass(share, end.route)
 
     def _chute(self, for_migrants: bool) -> Chute | None:
-        known = vars(self).setdefault("_chutes", {})
+        known = self._worked_out
         if for_migrants not in known:
             is_ours = getattr(self.going_down, "__func__", None) is Dam.going_down
             is_steady = not (self._needs_flow or self.shutdowns)
@@ -206,10 +206,6 @@ class Dam(Structure):
                 self._descent.chute(for_migrants) if is_ours and is_steady else None
             )
         return known[for_migrants]
-
-    def __setattr__(self, name: str, value: Any) -> None:
-        vars(self).pop("_chutes", None)
-        super().__setattr__(name, value)
 
     def going_up(self, crossing: Crossing) -> None:
         if not self.ladder:

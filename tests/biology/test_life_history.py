@@ -121,6 +121,20 @@ def test_short_segments_export_larvae_and_a_tenth_arrive(length_km, retention_da
     rivers.assert_share(arrived, N, export / 10)
 
 
+@pytest.mark.parametrize("change", ["the dam goes", "the larvae drift less"])
+def test_larval_export_follows_a_change_in_a_running_model(change):
+    dam = RESERVOIR | {"reach": "a"} | ({"until_year": 1} if change == "the dam goes" else {})
+    half_a_day = {"retention_days": 0.5, "retention_exponent": 0}
+    export = life("larval_export", larval_export=half_a_day)
+    model = rivers.model(rivers.chain(20), {"dam": dam}, export)
+    for share in (0.6, 0 if change == "the dam goes" else 0.3):
+        model.fish.counted.add("egg", N - model.fish.counted["egg"])
+        model.step()
+        rivers.assert_share(N - model.fish.counted["egg"][0], N, share)
+        if change == "the larvae drift less":
+            next(p for p in model.processes if p.name == "larval_export").drift_days = 0.25
+
+
 def test_reaching_the_reservoir_has_no_jump_as_the_printed_formula_has():
     def printed(free_km):
         return 0.6 if free_km <= 12 else (45 - free_km) / 33

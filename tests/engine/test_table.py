@@ -4,6 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import riverabm
+from riverabm.engine.travel import Travellers
 from tests import rivers
 
 
@@ -53,6 +54,65 @@ def test_misuse_raises_rather_than_corrupts():
     with pytest.raises(ValueError, match="broadcast"):
         rivers.release(model, [3, 0, 0], length_mm=[1, 2])
     np.testing.assert_array_equal(fish.recount(), fish.ledger.expected())
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        [0, 2, 3],
+        np.array([0, 2, 3], np.uint8),
+        np.array([0, 9, 2, 9, 3])[::2],
+        np.frombuffer(np.array([0, 2, 3]).tobytes(), np.intp),
+        np.array([True, False, True, True, False]),
+    ],
+    ids=["list", "narrow", "strided", "read-only", "mask"],
+)
+def test_verbs_take_rows_in_any_form(rows):
+    model = rivers.model()
+    rivers.release(model, [2, 0, 3])
+    assert model.fish.sum_by_cell(rows).tolist() == [1, 0, 2]
+    assert model.fish.sum_by_cell(rows, [0.5, 1, 2]).tolist() == [0.5, 0, 3]
+    model.fish.kill(rows, "test")
+    assert rivers.by_cell(model) == [1, 0, 1]
+
+
+def test_a_drift_that_is_refused_moves_no_eggs():
+    fish = rivers.model().fish
+    fish.counted.add("egg", [5, 5, 5])
+    with pytest.raises(ValueError, match="more than the cell holds"):
+        fish.counted.drift("egg", np.array([1, 1, 6]), fish.river.downstream)
+    assert fish.counted["egg"].tolist() == [5, 5, 5]
+    fish.counted.drift("egg", np.array([1, 2, 4]), fish.river.downstream)
+    assert fish.counted["egg"].tolist() == [4, 4, 3]
+    assert (fish.ledger.total("moved in"), fish.ledger.total("left river")) == (3, 4)
+
+
+def test_travellers_keep_their_records_as_others_die_and_another_season_ends():
+    model = rivers.model()
+    fish = model.fish
+    early, late = Travellers(fish), Travellers(fish)
+    rivers.release(model, [100, 0, 0])
+    for _ in range(2):
+        early.enrol(np.arange(5))
+        late.enrol(np.arange(len(fish))[-10:])
+        early.clear()
+        early.clear()
+        fish.kill(np.arange(20), "test")  # the last fish take their rows
+        places = late.places(np.arange(len(fish)))
+        assert sorted(places[places >= 0]) == list(range(10))
+        late.clear()
+
+
+def test_a_risk_to_eggs_does_not_change_which_adults_die():
+    def survivors(**eggs):
+        survival = {"type": "survival", "per_year": {"adult": 0.5, **eggs}}
+        model = rivers.model(life={"survival": survival})
+        rivers.release(model, [200, 0, 0], "adult")
+        model.fish.counted.add("egg", [1000, 0, 0])
+        model.step()
+        return sorted(model.fish.luck)
+
+    assert survivors() == survivors(egg=0.5)
 
 
 def test_assigning_a_column_changes_the_fish():
