@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from matplotlib import rc_context
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
@@ -46,7 +47,7 @@ def reaches_figure(
 ) -> Figure:
     """Draw each reach's population under each option."""
     with styled_figure(10, 0.7 + 2.1 * ceil(len(reaches) / 4)) as figure:
-        for axes, reach in zip(panels(figure, len(reaches), 4), reaches, strict=True):
+        for axes, reach in zip(bare_panels(figure, len(reaches), 4), reaches, strict=True):
             draw_bands(axes, population[population.reach == reach], colours, opacity=0.08)
             axes.set_title(shortened(reach, 24))
         figure.supxlabel("Year", fontsize="medium")
@@ -60,7 +61,8 @@ def deaths_figure(deaths: pd.DataFrame, colours: Mapping[str, str]) -> Figure:
     causes = list(deaths.columns[:MOST_PANELS])
     height_in = (0.9 + 0.24 * len(deaths)) * ceil(len(causes) / 3)
     with styled_figure(10, 0.3 + height_in) as figure:
-        for index, axes in enumerate(panels(figure, len(causes), 2 if len(causes) == 4 else 3)):
+        grid = bare_panels(figure, len(causes), 2 if len(causes) == 4 else 3)
+        for index, axes in enumerate(grid):
             rows = np.arange(len(deaths))
             axes.barh(rows, deaths[causes[index]], color=[colours[name] for name in deaths.index])
             first_column = axes.get_subplotspec().is_first_col()  # type: ignore[union-attr]
@@ -107,3 +109,16 @@ def panels(figure: Figure, number: int, most_across: int) -> list[Axes]:
     """Return a grid of axes, in reading order."""
     across = min(number, most_across)
     return [figure.add_subplot(ceil(number / across), across, n + 1) for n in range(number)]
+
+
+def bare_panels(figure: Figure, number: int, most_across: int) -> list[Axes]:
+    """Return `panels` that are to have a title, but no label on either axis.
+
+    Left to place those itself, Matplotlib would measure every tick again for each, even if empty.
+    """
+    with rc_context({"axes.titley": 1}):
+        grid = panels(figure, number, most_across)
+    for axes in grid:
+        axes.xaxis.set_label_coords(0.5, 0)
+        axes.yaxis.set_label_coords(0, 0.5)
+    return grid

@@ -14,7 +14,7 @@ from matplotlib.ticker import PercentFormatter
 
 from riverabm.experiments.wording import percent
 from riverabm.report import style
-from riverabm.report.agent_plots import line_style, option_legend, panels
+from riverabm.report.agent_plots import bare_panels, line_style, option_legend
 from riverabm.report.river_drawing import shortened
 from riverabm.report.style import styled_figure
 
@@ -124,7 +124,7 @@ def _share_panels(
     across = 2 if len(titles) in (2, 4) else 3
     height_in = 0.8 + (0.65 + 0.24 * len(options)) * ceil(len(titles) / across)
     with styled_figure(10, height_in) as figure:
-        grid = panels(figure, len(titles), across)
+        grid = bare_panels(figure, len(titles), across)
         for index, (axes, title) in enumerate(zip(grid, titles, strict=True)):
             names = [] if index % across else [shortened(option) for option in options]
             axes.set_yticks(range(len(names)), names)
