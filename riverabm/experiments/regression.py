@@ -9,7 +9,6 @@ from functools import partial
 from itertools import combinations
 
 import numpy as np
-from scipy.interpolate import CubicSpline
 
 MOST_DEGREES = 6
 REPLICATES_PER_DEGREE = 8
@@ -132,6 +131,8 @@ class _Models:
 
 def _splines(values: np.ndarray) -> list[np.ndarray]:
     """Return centred bases, from a straight line to the most bent that the replicates allow."""
+    from scipy.interpolate import CubicSpline  # slow to load, and only unknowns need it
+
     bases = []
     for degrees in range(1, max(1, min(MOST_DEGREES, len(values) // REPLICATES_PER_DEGREE)) + 1):
         knots = np.unique(np.quantile(values, np.linspace(0, 1, degrees + 1)))
