@@ -16,6 +16,7 @@ import numpy as np
 import pandas as pd
 
 from riverabm import __version__
+from riverabm.engine.compiled import Array
 from riverabm.engine.measure import Measure
 from riverabm.errors import InputError
 from riverabm.runs.batch import BatchResult
@@ -63,7 +64,7 @@ class Checkpoints:
     """A folder beside the result folder, with one file for each finished batch."""
 
     def __init__(self, output: Claim, marks: Fingerprint, resume: bool) -> None:
-        self._output, self._marks, self._digest = output, marks, digest_of(marks)
+        self._output, self._marks, self.digest = output, marks, digest_of(marks)
         self.folder = _folder_for(output)
         self._saved: dict[str, list[BatchResult]] = {}
         self._changed = self._first_change()
@@ -76,7 +77,7 @@ class Checkpoints:
         for path in self._batch_files() if resume else ():
             # Damage can raise almost anything. The batch is simply worked out again.
             with suppress(Exception):
-                result = _read(path, self._digest)
+                result = _read(path, self.digest)
                 if path == self._path(result):
                     self._saved.setdefault(result.label, []).append(without_rows(result))
 
@@ -110,16 +111,16 @@ class Checkpoints:
                 kept.append(result)
         return kept
 
-    def save(self, result: BatchResult) -> None:
-        """Keep a result."""
+    def save(self, result: BatchResult, content: bytes) -> None:
+        """Keep a result, given what `as_bytes` made of it."""
         with self._output.scratch() as scratch:
-            (scratch / "batch").write_bytes(_as_bytes(result, self._digest))
+            (scratch / "batch").write_bytes(content)
             (scratch / "batch").replace(self._path(result))
 
     def table(self, result: BatchResult, title: str) -> pd.DataFrame:
         """Fetch one of a saved result's tables."""
         with np.load(self._path(result)) as arrays:
-            return _table(arrays, title, _header(arrays)["tables"][title])
+            return _table(arrays, _header(arrays), title)
 
     def remove(self) -> None:
         """Delete our files, and the folder unless the user has put something in it."""
@@ -181,11 +182,12 @@ def _stored_marks(folder: Path) -> Fingerprint:
     return {}
 
 
-def _as_bytes(result: BatchResult, digest: str) -> bytes:
+def as_bytes(result: BatchResult, digest: str) -> bytes:
     """Store arrays and JSON, and no pickle, so that resuming never runs code."""
     arrays = {"final": result.final}
     arrays |= {f"measure {n}": measure.values for n, measure in enumerate(result.measures)}
     tables: dict[str, dict[str, list[str] | None]] = {}
+    types = {}
     for title, table in result.tables.items():
         tables[title] = dict.fromkeys(table.columns)
         texts = text_columns(table)
@@ -193,17 +195,25 @@ def _as_bytes(result: BatchResult, digest: str) -> bytes:
             if name in texts:
                 categorical = column.astype("category").cat
                 tables[title][name], column = list(categorical.categories), categorical.codes
-            arrays[f"{title} {name}"] = column.to_numpy()
+            key, values = f"{title} {name}", column.to_numpy()
+            arrays[key], types[key] = _narrowed(values), values.dtype.str
     header = vars(result) | {
         "replicates": [result.replicates.start, result.replicates.stop],
         "measures": [vars(measure) | {"values": None} for measure in result.measures],
         "final": None,
         "tables": tables,
+        "types": types,
         "fingerprint": digest,
     }
     content = io.BytesIO()
     np.savez(content, header=np.frombuffer(json_text(header).encode(), np.uint8), **arrays)  # type: ignore[arg-type]
     return content.getvalue()
+
+
+def _narrowed(values: Array) -> Array:
+    """Put counts in the fewest bytes, which halves what is sent, written and read."""
+    is_counts = values.dtype.kind == "i" and values.itemsize > 1 and values.min(initial=0) == 0
+    return values.astype(np.min_scalar_type(values.max(initial=0))) if is_counts else values
 
 
 def _read(path: Path, digest: str) -> BatchResult:
@@ -216,7 +226,8 @@ def _read(path: Path, digest: str) -> BatchResult:
             Measure(**fields | {"values": arrays[f"measure {n}"]})
             for n, fields in enumerate(header["measures"])
         ]
-        header["tables"] = {name: _table(arrays, name, c) for name, c in header["tables"].items()}
+        header["tables"] = {title: _table(arrays, header, title) for title in header["tables"]}
+        del header["types"]
     return BatchResult(**header)
 
 
@@ -224,9 +235,10 @@ def _header(arrays: Any) -> dict[str, Any]:
     return json.loads(arrays["header"].tobytes())
 
 
-def _table(arrays: Any, title: str, categories: Mapping[str, list[str] | None]) -> pd.DataFrame:
-    columns = {name: arrays[f"{title} {name}"] for name in categories}
-    for name, known in categories.items():
-        if known is not None:
-            columns[name] = pd.Categorical.from_codes(columns[name], known)
+def _table(arrays: Any, header: Mapping[str, Any], title: str) -> pd.DataFrame:
+    columns = {}
+    for name, known in header["tables"][title].items():
+        key = f"{title} {name}"
+        values = arrays[key].astype(header["types"][key], copy=False)
+        columns[name] = values if known is None else pd.Categorical.from_codes(values, known)
     return pd.DataFrame(columns, copy=False)

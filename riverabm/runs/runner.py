@@ -16,7 +16,7 @@ import pandas as pd
 from riverabm.errors import InputError
 from riverabm.runs import workers
 from riverabm.runs.batch import Batch, BatchResult, run_batch
-from riverabm.runs.checkpoints import Checkpoints, Fingerprint, digest_of, without_rows
+from riverabm.runs.checkpoints import Checkpoints, Fingerprint, as_bytes, digest_of, without_rows
 from riverabm.runs.job import Job
 from riverabm.runs.plugins import check_unchanged, files_they_read
 from riverabm.runs.progress import Progress, no_progress
@@ -112,21 +112,22 @@ class Runner:
         titles: set[str] = set()
         watched = files_they_read(plan for batch in batches for plan in batch.scenario.plans)
         self.progress(done, total)
-        wanted = [partial(run_batch, batch) for batch in _not_done(batches, results)]
+        digest = saved.digest if saved else None
+        wanted = [partial(_work, batch, digest) for batch in _not_done(batches, results)]
         if self._client is None:
             finishing = workers.on_cores(wanted, self.jobs)
         else:
             finishing = workers.on_cluster(wanted, self._client)
         for worker, finished in finishing:
             check_unchanged(watched)
-            for result in finished:
+            for result, content in finished:
                 if saved:
-                    saved.save(result)
+                    saved.save(result, content)
                 # A process's tables are first known now, which is soon enough to refuse a clash.
                 if tables_are_saved and self.output and (new := result.tables.keys() - titles):
                     self.output.expect(file_names(new, {}))
                     titles |= new
-                results.append(without_rows(result) if saved else result)
+                results.append(result)
                 seconds[worker] += result.seconds
                 done += len(result.replicates)
             self.progress(done, total)
@@ -153,6 +154,14 @@ class Runner:
     def with_tables(self, result: BatchResult) -> BatchResult:
         """Return a result with all its tables."""
         return replace(result, tables={title: self.table(result, title) for title in result.tables})
+
+
+def _work(batch: Batch, digest: str | None) -> list[tuple[BatchResult, bytes]]:
+    """Run a batch. Tables that are to wait on disk come back ready to write, and only so."""
+    results = run_batch(batch)
+    if digest is None:
+        return [(result, b"") for result in results]
+    return [(without_rows(result), as_bytes(result, digest)) for result in results]
 
 
 def _not_done(batches: Sequence[Batch], results: Sequence[BatchResult]) -> list[Batch]:
