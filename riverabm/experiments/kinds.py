@@ -50,7 +50,9 @@ def opened(job: Job) -> Iterator[tuple[Kind, Document]]:
             job.output.overwrite = job.overwrite
         document = as_document(getattr(job.config, "document", job.config))
         remember(own_file(document), b"")
-        if document.kind != "matrix" and not job.scheduler:
+        if document.kind == "matrix":
+            starting.dismiss_workers()
+        elif not job.scheduler:
             starting.prepare_workers(job.jobs)
         with starting.importing():
             kind = kind_of(document, job.fish_class)

@@ -55,7 +55,7 @@ def summary_tables(
         parts = {title: runner.parts(own, title) for title in averaged}
         plans = {t: (p, found) for t, p in parts.items() if (found := _layout(t, p, layouts))}
         tasks.append(partial(_summarise, option, plans, data, summary, scratch))
-    made = dict(runner.on_this_machine(tasks))
+    made = runner.on_this_machine(tasks)
 
     def joined(title: str) -> pd.DataFrame:
         if title in KEPT_WHOLE:
@@ -63,7 +63,7 @@ def summary_tables(
         if title in SAME_IN_EACH_REPLICATE:
             found = parts_of(title, [own[0] for own in options.values()], runner)
             return join_tables(part[part.replicate == 0] for part in found)
-        return _stacked([made[option][title] for option in options if title in made[option]])
+        return _stacked([tables[title] for tables in made if title in tables])
 
     tables = {title: joined(title) for title in (*titles, "totals")}
     return tables | {"outcomes": _outcomes(options)}
@@ -86,14 +86,14 @@ def _summarise(
     data: Mapping[str, Any],
     summary: Mapping[str, Any],
     scratch: Path | None,
-) -> tuple[str, dict[str, pd.DataFrame]]:
+) -> dict[str, pd.DataFrame]:
     replicates = summary["replicates"]
     tables = {
         title: _labelled(means_and_bands(parts(), layout, replicates, scratch), option)
         for title, (parts, layout) in plans.items()
     }
     tables["totals"] = totals({option: plans["population"][0]}, data, summary, replicates, scratch)
-    return option, tables
+    return tables
 
 
 def _stacked(tables: Sequence[pd.DataFrame]) -> pd.DataFrame:

@@ -93,18 +93,23 @@ def page(results: Results) -> Page:
         *doubt.blocks(results),
         Heading("The river"),
         Paragraph(results.scenario.data.get("description", "")),
-        Picture(plots.river_figure(summary["rivers"][BASELINE]), "The baseline, to scale."),
+        Picture(
+            partial(plots.river_figure, summary["rivers"][BASELINE]), "The baseline, to scale."
+        ),
         *_options(results),
         Heading("Populations through time"),
-        Picture(plots.population_figure(whole, colours, at_sea), f"At each year's end. {bands}"),
+        Picture(
+            partial(plots.population_figure, whole, colours, at_sea), f"At each year's end. {bands}"
+        ),
     ]
     for species, names in species_measures(summary).items():
         own = judged(results.population, results.scenario.data, summary)
         at_sea = own.fish[(own.species == species) & (own.reach == SEA)].any()
-        figure = plots.population_figure(population[population.species == species], colours, at_sea)
+        rows = population[population.species == species]
+        figure = partial(plots.population_figure, rows, colours, at_sea)
         blocks += [Picture(figure, f"The same for '{species}' alone."), _outcomes(summary, names)]
     if 1 < len(reaches) <= plots.MOST_PANELS:
-        figure = plots.reaches_figure(population, reaches, colours)
+        figure = partial(plots.reaches_figure, population, reaches, colours)
         blocks.append(Picture(figure, "The same for each reach, on its own scale."))
     blocks.append(Heading("Deaths by cause"))
     if (deaths := deaths_a_year(results)).empty:
@@ -114,7 +119,7 @@ def page(results: Results) -> Page:
             "Means over all years and replicates; each cause has its own scale. "
             "A larger population has more deaths, so read these beside the populations above."
         )
-        blocks.append(Picture(plots.deaths_figure(deaths, colours), caption))
+        blocks.append(Picture(partial(plots.deaths_figure, deaths, colours), caption))
     for section in (passage, attribution, water, best_value, canal, seasons, stranding):
         blocks += section.blocks(results)
     return Page(summary["title"], summary["answer"], blocks + _parameters(results) + _run(summary))

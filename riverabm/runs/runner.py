@@ -149,7 +149,7 @@ class Runner:
     def on_this_machine(self, tasks: Sequence[Callable[[], workers.Made]]) -> list[workers.Made]:
         """Share tasks that need this disk among the workers that are running, if they have it."""
         jobs = self.jobs if self._client is None and workers.share_this_disk() else 1
-        return [made for _, made in workers.on_cores(tasks, jobs)]
+        return workers.in_order(tasks, jobs)
 
     def with_tables(self, result: BatchResult) -> BatchResult:
         """Return a result with all its tables."""

@@ -7,12 +7,15 @@ import signal
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from importlib import import_module
 
 from riverabm.tables.output import uninterrupted
 
 # Each worker has one core, so these libraries should not start threads in it.
 _THREAD_LIMITS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
+_PRELOADED = "riverabm.cli.preloaded"
 _is_the_command = False
+_workers_ready = 0
 
 
 def own_the_process() -> None:
@@ -37,22 +40,23 @@ def importing() -> Iterator[None]:
 
 
 def prepare_workers(jobs: int | None) -> None:
-    """Have one process import the engine while this one does, and make the workers its copies.
+    """Have one process import the libraries while this one does, and make workers its copies.
 
     Such workers also import the main script, which is why a user's program cannot have them.
     """
+    global _workers_ready
     if not _is_the_command or sys.platform != "linux":
         return
     from multiprocessing import forkserver
 
     from joblib.externals.loky.backend import context
 
-    if (jobs or context.cpu_count()) < 2 or context.get_start_method():
+    if context.get_start_method() or (workers := jobs or context.cpu_count()) < 2:
         return
     limits = {name: "1" for name in _THREAD_LIMITS if name not in os.environ}
     os.environ.update(limits)
     try:
-        forkserver.set_forkserver_preload(["riverabm.runs.preloaded"])
+        forkserver.set_forkserver_preload([_PRELOADED])
         with uninterrupted():
             forkserver.ensure_running()
     except OSError:  # it has nowhere for its socket: workers start afresh instead
@@ -61,11 +65,34 @@ def prepare_workers(jobs: int | None) -> None:
         for name in limits:
             del os.environ[name]
     context.set_start_method("forkserver")
-    atexit.register(_stop, getattr(forkserver._forkserver, "_forkserver_pid", None))  # type: ignore[attr-defined]
+    _workers_ready = workers
+    # After an early error it may be importing still, and would keep the caller's pipes open.
+    atexit.register(dismiss_workers)
 
 
-def _stop(process_id: int | None) -> None:
-    """After an early error it may be importing still, and would keep the caller's pipes open."""
+def workers_ready() -> int:
+    """Return how many workers `prepare_workers` has provided for, if any."""
+    return _workers_ready
+
+
+def import_while_waiting() -> None:
+    """Import here too what the report will need, while the workers are busy."""
+    if _workers_ready and _PRELOADED not in sys.modules:
+        gc.collect()  # or `importing` would keep any trial models for good
+        import_module(_PRELOADED)
+
+
+def dismiss_workers() -> None:
+    """Undo `prepare_workers`, for work that needs none of what it imports."""
+    global _workers_ready
+    if not _workers_ready:
+        return
+    from multiprocessing import forkserver
+
+    from joblib.externals.loky.backend import context
+
+    _workers_ready = 0
+    context.set_start_method(None, force=True)
     with suppress(OSError):
-        if process_id:
+        if process_id := getattr(forkserver._forkserver, "_forkserver_pid", None):  # type: ignore[attr-defined]
             os.kill(process_id, signal.SIGKILL)

@@ -5,7 +5,7 @@ import socket
 import threading
 import warnings
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from functools import partial
 from itertools import islice
 from typing import Any, TypeVar
@@ -15,6 +15,7 @@ import joblib
 from riverabm import __version__
 from riverabm.errors import InputError, needing_extra
 from riverabm.runs.packing import pack, unpack
+from riverabm.runs.starting import import_while_waiting
 from riverabm.settings.year_tables import YearsLeftOutWarning
 from riverabm.tables.output import uninterrupted
 
@@ -52,7 +53,20 @@ def on_cores(tasks: Sequence[Callable[[], Made]], jobs: int | None) -> Iterator[
         # Ctrl-C is for this process, which stops the workers; they would print tracebacks.
         with uninterrupted():
             finishing = parallel(joblib.delayed(_run_packed)(*_packed(task)) for task in tasks)
-        yield from finishing
+        with closing(finishing):
+            import_while_waiting()
+            yield from finishing
+
+
+def in_order(tasks: Sequence[Callable[[], Made]], jobs: int | None) -> list[Made]:
+    """Run tasks on this machine, and return what each made."""
+    numbered = [partial(_numbered, number, task) for number, task in enumerate(tasks)]
+    made = dict(pair for _, pair in on_cores(numbered, jobs))
+    return [made[number] for number in range(len(tasks))]
+
+
+def _numbered(number: int, task: Callable[[], Made]) -> tuple[int, Made]:
+    return number, task()
 
 
 @contextmanager

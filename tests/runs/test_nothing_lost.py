@@ -80,6 +80,13 @@ def running_in_session(session):
     return False
 
 
+def wait_until_all_have_ended(process):
+    deadline = time.monotonic() + 60
+    while running_in_session(process.pid):
+        assert time.monotonic() < deadline
+        time.sleep(0.05)
+
+
 def stop_after(runs):
     def progress(done, total):
         if done >= runs:
@@ -113,10 +120,33 @@ def test_the_commands_workers_agree_with_one_and_end_with_it(flags, code, tmp_pa
     assert (process.returncode, "Traceback" in message, "leaked" in message) == (code, 0, 0)
     if not code:
         assert riverabm.load(tmp_path / "out").fates.to_csv() == expected
-    deadline = time.monotonic() + 60
-    while running_in_session(process.pid):
-        assert time.monotonic() < deadline
-        time.sleep(0.05)
+    wait_until_all_have_ended(process)
+
+
+def test_the_commands_workers_draw_the_report_that_one_would(tmp_path):
+    process = start(f"run sturgeon-passage {FLAGS} --jobs 2 --out out".split(), tmp_path)
+    process.communicate(timeout=120)
+    riverabm.run("sturgeon-passage", jobs=1, out=tmp_path / "alone", **RUN)
+    assert (tmp_path / "out/report.html").read_bytes() == (
+        tmp_path / "alone/report.html"
+    ).read_bytes()
+
+
+def test_a_matplotlib_that_will_not_load_costs_no_tables(tmp_path, monkeypatch, expected):
+    monkeypatch.setenv("MPLBACKEND", "no such thing")
+    process = start(f"run sturgeon-passage {FLAGS} --jobs 2 --out out".split(), tmp_path)
+    message = process.communicate(timeout=120)[1]
+    assert (process.returncode, "could not be drawn" in message) == (0, True)
+    assert riverabm.load(tmp_path / "out").fates.to_csv() == expected
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
+@pytest.mark.parametrize("command", ["run", "sweep --vary run.seed=1,2"])
+def test_a_matrix_scenario_leaves_no_process_behind(command, tmp_path):
+    process = start(f"{command} kokanee-reservoirs --replicates 50 --jobs 2".split(), tmp_path)
+    message = process.communicate(timeout=120)[1]
+    assert (process.returncode, "Traceback" in message, "leaked" in message) == (0, 0, 0)
+    wait_until_all_have_ended(process)
 
 
 def test_resuming_runs_only_the_rest_and_survives_a_damaged_file(tmp_path, expected):

@@ -1,6 +1,7 @@
 """How much of the loss each pressure causes, alone and together."""
 
 from collections.abc import Mapping
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from riverabm.experiments.answer import amount
@@ -47,7 +48,7 @@ def blocks(results: Results) -> list[Block]:
         *_overlap(found, size),
         Table(columns, rows, caption, (1, 2, 3)),
         Picture(
-            _figure(found, label),
+            partial(_figure, found, label),
             "The river under each set of pressures, on the same luck. Lines are 95% intervals.",
         ),
     ]

@@ -1,6 +1,7 @@
 """Which combinations of options give the most fish for the money."""
 
 from collections.abc import Mapping
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from riverabm.experiments.answer import amount
@@ -45,7 +46,7 @@ def blocks(results: Results) -> list[Block]:
         Heading("Most fish for the money"),
         Table(columns, rows, caption, (2, 3, 4, 5)),
         Picture(
-            _figure(found, cost, label),
+            partial(_figure, found, cost, label),
             "Every choice that was run. The line is the best that each sum can buy; its numbers "
             "are the table's.",
         ),

@@ -1,5 +1,6 @@
 """What the canals take, and how much that rests on the level of entrainment chosen."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -42,11 +43,12 @@ def blocks(results: Results) -> list[Block]:
         pd.MultiIndex.from_product([options, canals]), columns=list(COLUMNS), fill_value=0
     )
     rows = [[*names, *map(amount, values)] for names, values in totals.iterrows()]
+    entered = fates[fates.fate == ENTERED]
     caption = "Fish a year, of all stages: means over all years and replicates."
     return [
         Heading("Canals"),
         Picture(
-            _entrained_figure(fates[fates.fate == ENTERED], options, canals[:MOST_PANELS]),
+            partial(_entrained_figure, entered, options, canals[:MOST_PANELS]),
             "Fish entrained a year, by stage. All but the few that are rescued are lost.",
         ),
         Table(["Option", "Canal", *COLUMNS.values()], rows, caption, range(2, 6)),

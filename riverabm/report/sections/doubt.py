@@ -1,6 +1,7 @@
 """How sure the choice is, and what to measure to be surer."""
 
 from collections.abc import Mapping, Sequence
+from functools import partial
 from math import ceil
 from typing import Any
 
@@ -33,7 +34,7 @@ def blocks(results: Results) -> list[Block]:
             "How each option is expected to compare with the best on average, if one value were "
             "known. The highest line is the one to choose, and gives the background its colour."
         )
-        found.append(Picture(_figure(summary, drawn), caption))
+        found.append(Picture(partial(_figure, summary, drawn), caption))
     return found
 
 

@@ -1,5 +1,6 @@
 """How fish get past each structure, when they come, and how many survive the whole river."""
 
+from functools import partial
 from typing import Any
 
 import pandas as pd
@@ -61,7 +62,9 @@ def _journeys(results: Results) -> list[Block]:
         "What becomes of the fish that set out, over the whole river, all years and all "
         "replicates. The figure is the share that arrives."
     )
-    return [Picture(plots.journeys_figure(table, list(results.summary["rivers"])), caption)]
+    return [
+        Picture(partial(plots.journeys_figure, table, list(results.summary["rivers"])), caption)
+    ]
 
 
 def _routes(results: Results) -> list[Block]:
@@ -86,7 +89,8 @@ def _routes(results: Results) -> list[Block]:
     if len(crossings) > MOST_CROSSINGS:
         caption += f" These are the {MOST_CROSSINGS} busiest crossings; passage.csv has all."
     years = results.summary["years"] * replicates_drawn(results)
-    return [Picture(plots.routes_figure(counts, options), caption), _table(counts, options, years)]
+    figure = partial(plots.routes_figure, counts, options)
+    return [Picture(figure, caption), _table(counts, options, years)]
 
 
 def _in_river_order(table: pd.DataFrame, results: Results) -> pd.DataFrame:
@@ -139,6 +143,6 @@ def _timing(results: Results) -> list[Block]:
                 " Below, the share of the river that its turbines or canal take. Shading marks the "
                 "busiest weeks, which hold 90% of the fish going down."
             )
-        figure = plots.timing_figure(own.assign(title=_titles(own, "structure")), shares, colours)
-        found.append(Picture(figure, caption))
+        titled = own.assign(title=_titles(own, "structure"))
+        found.append(Picture(partial(plots.timing_figure, titled, shares, colours), caption))
     return found

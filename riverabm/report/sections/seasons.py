@@ -1,5 +1,7 @@
 """Fish and their deaths week by week, where a scenario has a ``weekly_count``."""
 
+from functools import partial
+
 import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.ticker import EngFormatter
@@ -27,7 +29,8 @@ def blocks(results: Results) -> list[Block]:
         years = own["year"].drop_duplicates().nlargest(LAST_YEARS)
         deaths = dead[(dead[keys] == list(names)).all(axis=1) & dead["year"].isin(years)]
         stage, runs = " ".join(names), replicates_drawn(results)
-        figure = _figure(own[own["year"].isin(years)], deaths, stage, runs * len(years), colours)
+        latest = own[own["year"].isin(years)]
+        figure = partial(_figure, latest, deaths, stage, runs * len(years), colours)
         when = f"years {years.min()} to {years.max()}" if len(years) > 1 else f"year {years.max()}"
         caption = (
             f"The {stage} stage through the year, and its deaths by cause: means over {when} and "

@@ -2,6 +2,7 @@
 
 import warnings
 from dataclasses import replace
+from functools import partial
 from math import ceil
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -13,9 +14,7 @@ from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
 
 from riverabm.errors import InputWarning
-from riverabm.flow import down_ramps, read_flow
 from riverabm.report.agent_plots import panels
-from riverabm.report.hydrograph import hydrograph
 from riverabm.report.page import Block, Heading, Paragraph, Picture
 from riverabm.report.river_drawing import shortened
 from riverabm.report.sections import replicates_drawn
@@ -40,7 +39,7 @@ def blocks(results: Results) -> list[Block]:
                 "Fish stranded per km and week, of all stages: means over the years of peaking and "
                 "all replicates. White is none. An option that keeps more fish has more to strand."
             )
-            found.append(Picture(_maps(stranded, replicates_drawn(results)), caption))
+            found.append(Picture(partial(_maps, stranded, replicates_drawn(results)), caption))
         else:
             found.append(Paragraph("No fish were stranded."))
         if len(own := ramps[(ramps["plant"] == plant) & (ramps["replicate"] == 0)]):
@@ -104,6 +103,9 @@ def _flow(results: Results, plant: str, ramps: pd.DataFrame) -> Picture:
 
 def _recorded(results: Results, scenario: Scenario, rules: dict[str, Any]) -> Figure:
     """Read the record from the results' own copy, as the file may have gone or changed."""
+    from riverabm.flow import down_ramps, read_flow
+    from riverabm.report.hydrograph import hydrograph
+
     flow = scenario.settings.flow
     choices = flow.model_dump(exclude={"file", "replay"}, exclude_none=True)
     with TemporaryDirectory() as folder, warnings.catch_warnings():

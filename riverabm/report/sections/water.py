@@ -1,6 +1,7 @@
 """What each option gives up in energy and water, beside the fish that it gains."""
 
 from collections.abc import Mapping
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from riverabm.experiments.side_runs import money
@@ -34,7 +35,8 @@ def blocks(results: Results) -> list[Block]:
     found: list[Block] = [Heading("Fish, energy and water"), _table(results, options, used)]
     if traded := [k for k in used if any(own["water"]["given_up"][k] for own in options.values())]:
         caption = f"The gain in the {label}, with its 95% interval, against what is given up."
-        found.append(Picture(_figure(options, name, traded, list(summary["rivers"])), caption))
+        figure = partial(_figure, options, name, traded, list(summary["rivers"]))
+        found.append(Picture(figure, caption))
     unknown = dict.fromkeys(
         dam for own in options.values() for dam in own["water"]["energy_unknown"]
     )

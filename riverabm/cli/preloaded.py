@@ -1,0 +1,17 @@
+"""What the process from which workers are copied imports for them. See `runs.starting`."""
+
+# ruff: noqa: F401
+from contextlib import suppress
+
+from riverabm.runs import starting
+
+starting.own_the_process()
+with starting.importing():
+    # First, as Mesa inspects the stack when it loads, at a cost that grows with its depth.
+    import mesa
+
+    import riverabm.cli.main
+    import riverabm.experiments.run_tables
+
+    with suppress(Exception):  # a broken Matplotlib must cost only the figures
+        import riverabm.report.passage_plots
