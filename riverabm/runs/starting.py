@@ -75,11 +75,18 @@ def workers_ready() -> int:
     return _workers_ready
 
 
-def import_while_waiting() -> None:
-    """Import here too what the report will need, while the workers are busy."""
-    if _workers_ready and _PRELOADED not in sys.modules:
-        gc.collect()  # or `importing` would keep any trial models for good
-        import_module(_PRELOADED)
+def wait_for_workers() -> None:
+    """Let the workers' imports end, which began later. Meanwhile import what the report needs.
+
+    A pool would wait for them too, but idly, and deaf to Ctrl-C.
+    """
+    if not _workers_ready or _PRELOADED in sys.modules:
+        return
+    from multiprocessing import get_context
+
+    gc.collect()  # or `importing` would keep any trial models for good
+    import_module(_PRELOADED)
+    get_context("forkserver").Process().start()  # does nothing, but cannot start until they end
 
 
 def dismiss_workers() -> None:

@@ -5,7 +5,7 @@ import socket
 import threading
 import warnings
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import closing, contextmanager
+from contextlib import contextmanager
 from functools import partial
 from itertools import islice
 from typing import Any, TypeVar
@@ -15,7 +15,7 @@ import joblib
 from riverabm import __version__
 from riverabm.errors import InputError, needing_extra
 from riverabm.runs.packing import pack, unpack
-from riverabm.runs.starting import import_while_waiting
+from riverabm.runs.starting import wait_for_workers
 from riverabm.settings.year_tables import YearsLeftOutWarning
 from riverabm.tables.output import uninterrupted
 
@@ -43,6 +43,7 @@ def on_cores(tasks: Sequence[Callable[[], Made]], jobs: int | None) -> Iterator[
     if min(workers, len(tasks)) <= 1:
         yield from (("here", task()) for task in tasks)
         return
+    wait_for_workers()
     pool = partial(joblib.Parallel, workers, return_as="generator_unordered", batch_size=1)
     try:
         parallel = pool()
@@ -53,9 +54,7 @@ def on_cores(tasks: Sequence[Callable[[], Made]], jobs: int | None) -> Iterator[
         # Ctrl-C is for this process, which stops the workers; they would print tracebacks.
         with uninterrupted():
             finishing = parallel(joblib.delayed(_run_packed)(*_packed(task)) for task in tasks)
-        with closing(finishing):
-            import_while_waiting()
-            yield from finishing
+        yield from finishing
 
 
 def in_order(tasks: Sequence[Callable[[], Made]], jobs: int | None) -> list[Made]:

@@ -28,6 +28,14 @@ class Gate(riverabm.Process):
             open(f"{self.flag}.{os.getpid()}", "w").close()
             time.sleep(0.05)
 """
+# Holds up the process from which workers are copied, and tells when the command first calls on it.
+SLOW_WORKERS = """
+import sys, time
+
+if "multiprocessing.forkserver" in " ".join(sys.orig_argv):
+    time.sleep(120)
+sys.addaudithook(lambda event, _: event == "socket.connect" and open("waiting", "w").close())
+"""
 
 
 @pytest.fixture(scope="module")
@@ -120,6 +128,19 @@ def test_the_commands_workers_agree_with_one_and_end_with_it(flags, code, tmp_pa
     assert (process.returncode, "Traceback" in message, "leaked" in message) == (code, 0, 0)
     if not code:
         assert riverabm.load(tmp_path / "out").fates.to_csv() == expected
+    wait_until_all_have_ended(process)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only there are workers copied")
+def test_a_ctrl_c_is_heard_while_the_workers_are_still_importing(tmp_path, monkeypatch):
+    (tmp_path / "site").mkdir()
+    (tmp_path / "site/sitecustomize.py").write_text(SLOW_WORKERS)
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path / "site"), prepend=os.pathsep)
+    process = start(f"run sturgeon-passage {FLAGS} --jobs 2 --out out".split(), tmp_path)
+    wait_for(tmp_path, "waiting", process)
+    os.killpg(process.pid, signal.SIGINT)
+    message = process.communicate(timeout=60)[1]
+    assert (process.returncode, "Traceback" in message) == (130, False)
     wait_until_all_have_ended(process)
 
 
