@@ -1,5 +1,6 @@
 """Time `riverabm run sturgeon-passage` by the wall clock, from its start to its exit."""
 
+import compileall
 import json
 import subprocess
 import sys
@@ -55,6 +56,7 @@ def ceiling(replicates):
 
 
 if __name__ == "__main__":
+    compileall.compile_dir(Path(__file__).parents[1] / "riverabm", quiet=1)  # as installing does
     command(1, "summary", 1)  # compiles any kernel that is not cached
     print("Targets with summary tables: 500 times plain Mesa, 1.8 for two workers, under 10 MB")
     compare(REPLICATES[0], "full")

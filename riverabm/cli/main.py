@@ -44,7 +44,7 @@ def build_app() -> typer.Typer:
 def main(arguments: list[str] | None = None) -> None:
     """Run a command. Bad input exits with 2 and one message."""
     if arguments is None:
-        starting.own_the_process()
+        starting.own_the_process("riverabm.cli.preloaded")
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")  # a name that the terminal cannot show
     with warnings.catch_warnings():

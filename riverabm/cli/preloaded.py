@@ -5,7 +5,7 @@ from contextlib import suppress
 
 from riverabm.runs import starting
 
-starting.own_the_process()
+starting.own_the_process(__name__)
 with starting.importing():
     # First, as Mesa inspects the stack when it loads, at a cost that grows with its depth.
     import mesa

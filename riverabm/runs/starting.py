@@ -13,15 +13,15 @@ from riverabm.tables.output import uninterrupted
 
 # Each worker has one core, so these libraries should not start threads in it.
 _THREAD_LIMITS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
-_PRELOADED = "riverabm.cli.preloaded"
 _is_the_command = False
+_preloaded = ""
 _workers_ready = 0
 
 
-def own_the_process() -> None:
-    """Allow the rest of this module to act."""
-    global _is_the_command
-    _is_the_command = True
+def own_the_process(preloaded: str) -> None:
+    """Allow the rest of this module to act, given the module that imports what workers need."""
+    global _is_the_command, _preloaded
+    _is_the_command, _preloaded = True, preloaded
     atexit.register(gc.freeze)  # or Python would search all its libraries for garbage as it ends
 
 
@@ -56,7 +56,7 @@ def prepare_workers(jobs: int | None) -> None:
     limits = {name: "1" for name in _THREAD_LIMITS if name not in os.environ}
     os.environ.update(limits)
     try:
-        forkserver.set_forkserver_preload([_PRELOADED])
+        forkserver.set_forkserver_preload([_preloaded])
         with uninterrupted():
             forkserver.ensure_running()
     except OSError:  # it has nowhere for its socket: workers start afresh instead
@@ -80,12 +80,12 @@ def wait_for_workers() -> None:
 
     A pool would wait for them too, but idly, and deaf to Ctrl-C.
     """
-    if not _workers_ready or _PRELOADED in sys.modules:
+    if not _workers_ready or _preloaded in sys.modules:
         return
     from multiprocessing import get_context
 
     gc.collect()  # or `importing` would keep any trial models for good
-    import_module(_PRELOADED)
+    import_module(_preloaded)
     get_context("forkserver").Process().start()  # does nothing, but cannot start until they end
 
 
