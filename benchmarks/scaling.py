@@ -7,7 +7,7 @@ import time
 from functools import partial
 
 import riverabm
-from benchmarks.measuring import least_seconds, peak_mb
+from benchmarks.measuring import in_turn, least_seconds, peak_mb
 
 PER_KM = "species.sturgeon.processes.start.per_km"
 BASE = {"run.years": 20, "run.replicates": 10}
@@ -37,7 +37,8 @@ def ten_times():
 def workers():
     """Time a whole run, with workers that have started."""
     work = {"run.years": 300}
-    one, two = (wall_seconds(partial(run, work, None, jobs)) for jobs in (1, 2))
+    runs = [partial(run, work, None, jobs) for jobs in (1, 2)]
+    one, two = in_turn(*(partial(wall_seconds, each, 1) for each in runs), repeats=5)
     print(f"Two workers: {one / two:.2f} times as fast as one (target 1.8)")
 
 
