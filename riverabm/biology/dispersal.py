@@ -31,7 +31,7 @@ class Dispersal(Process):
 
     def step(self, model: "RiverModel") -> None:
         fish, river = self.fish, model.river
-        density = river.per_km(fish.counts @ fish.is_individual)
-        per_year = self.max_per_year * sigmoid_rise(density, self.midpoint_per_km)
+        density = river.per_km(fish.counts.dot(fish.is_individual))
+        per_year = sigmoid_rise(density, self.midpoint_per_km, self.max_per_year)
         movers = self.pick(model.clock.chance(per_year))
         fish.move(movers, river.next_reach.take(fish.cell.take(movers)), self.stream)

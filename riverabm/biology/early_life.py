@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from riverabm.biology.forms import straight_rise
 from riverabm.biology.initial_fish import Age
 from riverabm.engine.compiled import Array
 from riverabm.engine.process import Process
@@ -49,10 +50,8 @@ class FirstYearSurvival(Process):
         if not model.clock.starts(self.week):
             return
         river, eggs = model.river, self.fish.counted[self.stage]
-        survival = self.survival * self.year_factor.at(river.year_type)
-        per_km = river.per_km(eggs)
-        sparse = per_km < self.full_survival_per_km
-        survival *= np.divide(per_km, self.full_survival_per_km, np.ones(river.size), where=sparse)
+        at_best = self.survival * self.year_factor.at(river.year_type)
+        survival = straight_rise(river.per_km(eggs), self.full_survival_per_km, at_best)
         survivors = self.stream.binomial(river.luck, eggs, survival)
         self.fish.counted.kill(self.stage, eggs - survivors, "first year")
 

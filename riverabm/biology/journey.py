@@ -140,7 +140,7 @@ class Migration(Process, abstract=True):
         fish = self.fish
         if not fish.counts[:, self._stage] @ cells:
             return np.empty(0, np.intp)
-        rows = fish.where(fish.stage == self._stage)
+        rows = fish._in_stage(self._stage)
         return rows[cells.take(fish.cell.take(rows))]
 
     def _under_way(self, rows: Rows) -> Rows:

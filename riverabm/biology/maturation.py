@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from riverabm.engine.by_cell import for_fish
+from riverabm.engine.by_cell import table_by_cell
 from riverabm.engine.compiled import Array, Rows, kernel
 from riverabm.engine.picking import marked_rows
 from riverabm.engine.process import Process
@@ -43,12 +43,11 @@ class Maturation(Process):
 
     def at_birth(self, rows: slice, stream: Stream) -> None:
         fish = self.fish
-        own_mm = stream.normal(fish.luck[rows])
-        own_mm *= for_fish(self.sd_mm, fish, rows)
-        extra_for_females_mm = for_fish(self.female_length_mm - self.male_length_mm, fish, rows)
-        own_mm += (
-            for_fish(self.male_length_mm, fish, rows) + extra_for_females_mm * fish.female[rows]
-        )
+        if "lengths_mm" not in self._worked_out:
+            each = self.sd_mm, self.male_length_mm, self.female_length_mm - self.male_length_mm
+            self._worked_out["lengths_mm"] = table_by_cell(each, fish.river)
+        own_mm, cell = stream.normal(fish.luck[rows]), fish.columns.views["cell"][rows]
+        _scale_draws(own_mm, self._worked_out["lengths_mm"], cell, fish.female[rows])
         fish.maturity_length_mm[rows] = own_mm
 
     def step(self, model: "RiverModel") -> None:
@@ -59,6 +58,15 @@ class Maturation(Process):
 
     # Fish that start out large enough are mature from the start.
     begin = step
+
+
+@kernel("void(f4[::1], f4[:, ::1], u2[:], b1[:])")
+def _scale_draws(draws: Array, by_cell: Array, cell: Array, female: Array) -> None:
+    """Turn standard normal draws into lengths, in place."""
+    sd_mm, male_mm, extra_for_females_mm = by_cell[0], by_cell[1], by_cell[2]
+    for i in range(cell.size):
+        mean_mm = male_mm[cell[i]] + extra_for_females_mm[cell[i]] * np.float32(female[i])
+        draws[i] = draws[i] * sd_mm[cell[i]] + mean_mm
 
 
 @kernel("i8[::1](f4[::1], f4[::1], u1[::1], u1)")

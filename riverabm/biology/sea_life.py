@@ -55,7 +55,7 @@ class Smolting(Process):
     def step(self, model: "RiverModel") -> None:
         if model.clock.starts(self.week):
             fish = self.fish
-            rows = fish.where(fish.stage == self._stage)
+            rows = fish._in_stage(self._stage)
             midpoint_mm = for_fish(self.midpoint_mm, fish, rows)
             chance = expit((fish.length_mm.take(rows) - midpoint_mm) / self.scale_mm)
             fish.set_stage(self.pick(chance, among=rows), self.into)
@@ -159,7 +159,7 @@ class SeaPhase(Process):
         fish, per_copy = self.fish, model.river.cells_per_copy
         year = np.uint8(model.clock.year % 256)  # differences of these wrap round correctly
         if fish.counts[self._sea :: per_copy, self._smolt].any():
-            smolts = fish.where(fish.stage == self._smolt)
+            smolts = fish._in_stage(self._smolt)
             smolts = smolts[fish.cell[smolts] % per_copy == self._sea]
             # A draw for life, so that whether any arrive cannot shift the draws below.
             draws = self.stream.for_life().uniform(fish.luck[smolts])
@@ -199,7 +199,7 @@ class SeaPhase(Process):
 
     def _mend(self, kelts: Kelts) -> None:
         fish = self.fish
-        rows = fish.where(fish.stage == fish.stage_index(kelts.stage))
+        rows = fish._in_stage(fish.stage_index(kelts.stage))
         rows = rows[fish.cell[rows] % fish.river.cells_per_copy == self._sea]
         lives = self.stream.uniform(fish.luck[rows]) < for_fish(kelts.survival_per_year, fish, rows)
         fish.kill(rows[~lives], "at sea")

@@ -61,7 +61,7 @@ class SeaSpawning(Process):
         if not model.clock.starts(self.week):
             return
         fish, year = self.fish, model.clock.year
-        rows = fish.where(fish.stage == self._stage)
+        rows = fish._in_stage(self._stage)
         spawners = rows[self._at_sea.take(fish.cell.take(rows))]
         is_female, heredity = fish.female.take(spawners), fish.heredity
         females, due_year = fish.sum_by_cell(spawners[is_female]), year + self.years_adrift

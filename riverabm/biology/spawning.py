@@ -58,7 +58,7 @@ class Spawning(Process):
         """Spread the first adults over their cycle, or all would spawn in the same years."""
         if model.clock.steps == 0:
             fish = self.fish
-            adults = fish.where(fish.stage == self._adult)
+            adults = fish._in_stage(self._adult)
             cycle_years = np.ceil(self._interval_years())[fish.cell[adults]]
             draws = self.stream.uniform(fish.luck[adults])
             fish.years_waited[adults] = np.ceil(draws * cycle_years)
@@ -67,22 +67,34 @@ class Spawning(Process):
         if not model.clock.starts(self.week):
             return
         fish, river = self.fish, model.river
-        adults, cell = fish.where(fish.stage == self._adult), fish.columns.views["cell"]
+        adults, cell = fish._in_stage(self._adult), fish.columns.views["cell"]
         spawners, ripe_males, males_by_cell = _wait_a_year(
             adults, cell, fish.female, fish.years_waited, self._interval_years(), self.males_wait
         )
-        each = self.eggs.at(fish.length_mm.take(spawners), fish.cell.take(spawners))
-        eggs = fish.sum_by_cell(spawners, each)
-        fertile = river.in_river & (river.reach_total(males_by_cell) > 0)
+        cells = cell.take(spawners)
+        each = self.eggs.at(fish.length_mm.take(spawners), cells)
+        eggs = np.bincount(cells, each, river.size)
+        fertile = np.logical_and(river.in_river, river.reach_total(males_by_cell))
         laid = np.rint(eggs * fertile)
         fish.counted.add(self.egg_stage, laid, mothers=spawners, eggs=each, fathers=ripe_males)
 
     def _interval_years(self) -> Array:
         fish, river = self.fish, self.fish.river
-        large = fish.sum_by_cell(fish.length_mm > self.large_length_mm)
+        cell, gone = fish.columns.views["cell"], fish.columns.gone
+        large = _count_longer(self.large_length_mm, fish.length_mm, cell, gone, river.size)
         density = river.reach_total(large) / (river.reach_length_km - river.reservoir_km + 1)
-        crowding = sigmoid_rise(density, self.midpoint_per_km)
-        return self.interval_years + self.extra_interval_years * crowding
+        extra_years = sigmoid_rise(density, self.midpoint_per_km, self.extra_interval_years)
+        return self.interval_years + extra_years
+
+
+@kernel("i8[::1](f4, f4[::1], u2[::1], b1[::1], i8)")
+def _count_longer(than_mm: float, length_mm: Array, cell: Array, gone: Array, cells: int) -> Array:
+    is_longer, numbers = np.empty(cell.size, np.bool_), np.zeros(cells, np.int64)
+    for i in range(cell.size):
+        is_longer[i] = (length_mm[i] > than_mm) & (not gone[i])
+    for row in marked_rows(is_longer).view(np.uint64):
+        numbers[cell[row]] += 1
+    return numbers
 
 
 @kernel("UniTuple(i8[::1], 3)(i8[::1], u2[::1], b1[::1], u1[::1], f8[::1], b1)")

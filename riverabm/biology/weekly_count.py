@@ -54,7 +54,7 @@ class WeeklyCount(Process):
         fates[: len(before)] -= before  # the ledger may have gained a page
         self._weeks.append((clock.year, clock.week, self._by_replicate(fish.counts), fates))
         if clock.week == 52:
-            self._ages.add(clock.year, fish.where(fish.stage == self._stage))
+            self._ages.add(clock.year, fish._in_stage(self._stage))
 
     def _by_replicate(self, by_cell_and_stage: Array) -> Array:
         river = self.fish.river

@@ -34,6 +34,11 @@ def for_fish(value: Any, fish: "FishTable", rows: Any) -> Any:
     return in_cells(value, fish.cell[rows]) if isinstance(value, np.ndarray) else np.float32(value)
 
 
+def table_by_cell(values: Iterable[Any], river: River) -> Array:
+    """Return parameters as the rows of one table for a kernel, whether or not they differ."""
+    return np.array([np.broadcast_to(value, river.size) for value in values], np.float32)
+
+
 def by_copy(value: Any, river: River) -> Any:
     """Return a parameter as it is in each replicate, unless it is one number."""
     return value[..., :: river.cells_per_copy] if isinstance(value, np.ndarray) else value

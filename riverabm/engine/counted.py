@@ -94,10 +94,10 @@ class CountedStages:
     def _book(self, stage: str, numbers: Array, fate: str, kind: Kind) -> None:
         fish = self._fish
         index = fish.stage_index(stage, counted=True)
-        page = fish.ledger.page(fate, kind)
-        if fish._origins.in_use and ledger.SIGN[kind] > 0:
+        page, sign = fish.ledger.page(fate, kind), ledger.SIGN[kind]
+        if fish._origins.in_use and sign > 0:
             fish._origins.mix_in(index, numbers, 0)
-        _enter(np.asarray(numbers, np.int64), ledger.SIGN[kind], index, fish.counts, page)
+        _enter(np.asarray(numbers, np.int64), sign, index, fish.counts, page)
 
 
 @inline

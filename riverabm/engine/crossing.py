@@ -175,8 +175,8 @@ class Journeys:
         return np.isin(range(len(self.endings)), self._upward_endings).take(self.ending)
 
     def _meet_structures(self) -> None:
-        fish, source = self.fish, self.fish.river.source
-        in_the_way = [built for built in fish.structures if built.name in fish.passage.structures]
+        fish, source, logged = self.fish, self.fish.river.source, self.fish.passage.structures
+        in_the_way = [built for built in fish.structures if built.name in logged]
         if chutes := self._chutes(in_the_way):
             chutes.descend(self, self._key)
         for structure in () if chutes else in_the_way:

@@ -40,6 +40,7 @@ class Ledger:
         self.start = np.zeros((cells, stages), np.int64)
         self.totals = np.zeros((0, cells, stages), np.int64)
         self._pages: dict[str, Array] = {}
+        self._moves: dict[str, tuple[Array, Array]] = {}
         self._before = self._after = self.totals
         for fate, kind in ENGINE_FATES.items():
             self.page(fate, kind)
@@ -55,7 +56,16 @@ class Ledger:
             self.kinds[fate] = kind
             self.totals = np.concatenate([self.totals, np.zeros_like(self.start)[None]])
             self._pages = dict(zip(self.kinds, self.totals, strict=True))
+            self._moves = {}
         return self._pages[fate]
+
+    def _pages_of_moves(self, how: str) -> tuple[Array, Array]:
+        """Return the pages of ``{how} out`` and ``{how} in``."""
+        if how not in self._moves:
+            self.page(f"{how} in", "arrival")  # first, as a new fate moves every page
+            pages = self.page(f"{how} out", "departure"), self.page(f"{how} in", "arrival")
+            self._moves[how] = pages
+        return self._moves[how]
 
     def open(self, counts: Array) -> None:
         """Start counting afresh, from these fish."""

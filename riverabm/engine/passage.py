@@ -149,7 +149,8 @@ class PassageLog:
         """Return this year's tries and this week's, to add to, by structure and direction."""
         if self._clock.year != self._year:
             self._past_years.append(self._this_year())
-            self._year, self._tries[:] = self._clock.year, 0
+            self._year = self._clock.year
+            self._tries.fill(0)
         if self._clock.steps != self._step:
             self._step, self._before_step[:] = self._clock.steps, self._tries
         return self._tries, self._by_week[:, :, self._clock.week - 1]

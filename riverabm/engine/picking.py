@@ -66,6 +66,15 @@ def marked_rows(marks: Array) -> Rows:
     return rows[: _list(words, 0, rows, 0)]
 
 
+@kernel("i8[::1](u1, u1[::1], b1[::1])")
+def rows_in_stage(wanted: int, stage: Array, gone: Array) -> Rows:
+    """Return the rows of a stage's living fish."""
+    marks = np.empty(stage.size, np.bool_)
+    for i in range(stage.size):
+        marks[i] = (stage[i] == wanted) & (not gone[i])
+    return marked_rows(marks)
+
+
 @inline
 def _survey(chance: Array, counts: Array, is_individual: Array) -> tuple[Any, Array]:
     """Return the least chance that any fish has, and the greatest in each cell."""

@@ -168,6 +168,9 @@ class FishTable:
             marks = marks & ~self.columns.gone
         return picking.marked_rows(np.ascontiguousarray(marks))
 
+    def _in_stage(self, index: int) -> Rows:
+        return picking.rows_in_stage(index, self.columns.views["stage"], self.columns.gone)
+
     def sum_by_cell(self, rows: Array, values: Array | None = None) -> Array:
         """Count some fish by cell, or add up a value that each of them has."""
         rows, cell = self._rows(rows), self.columns.views["cell"]
@@ -316,9 +319,7 @@ class FishTable:
     def _carry(self, rows: Rows, targets: Array, how: str = "moved") -> None:
         for hook in self.move_hooks:
             hook(rows, targets, how)
-        self.ledger.page(f"{how} in", "arrival")  # first, as a new fate moves every page
-        out = self.ledger.page(f"{how} out", "departure")
-        into = self.ledger.page(f"{how} in", "arrival")
+        out, into = self.ledger._pages_of_moves(how)
         if len(leaving := kernels.relocate(rows, targets, *self._state(), out, into)):
             self.remove(leaving, ledger.LEFT_RIVER)
 
@@ -347,7 +348,7 @@ class FishTable:
 
     def _rows(self, rows: Any) -> Rows:
         rows = np.asarray(rows)
-        if rows.dtype is _ROW and rows.ndim == 1 and rows.flags.carray:  # as kernels take them
+        if rows.dtype == _ROW and rows.ndim == 1 and rows.flags.carray:  # as kernels take them
             return rows
         return self.where(rows) if rows.dtype == bool else np.array(rows, _ROW, ndmin=1)
 
