@@ -13,6 +13,7 @@ from riverabm.cli import commands
 from riverabm.cli.terminal import notify
 from riverabm.errors import InputError, InputWarning
 from riverabm.runs import starting
+from riverabm.runs.launching import was_launched
 from riverabm.tables.output import one_command
 
 BAD_INPUT, INTERRUPTED = 2, 130
@@ -22,6 +23,12 @@ def _show_version(asked: bool) -> None:
     if asked:
         print(f"riverabm {__version__}")
         raise typer.Exit
+
+
+def _has_plugins() -> bool:
+    from riverabm.scenario.installed import installed_plugins
+
+    return any(word.startswith("--plugin") for word in sys.argv) or bool(installed_plugins())
 
 
 def build_app() -> typer.Typer:
@@ -35,6 +42,8 @@ def build_app() -> typer.Typer:
         ] = False,
     ) -> None:
         """What a dam, canal or hydropeaking regime does to fish, and which remedy helps most."""
+        if was_launched() and not _has_plugins():
+            starting.own_the_process("riverabm.cli.preloaded")
 
     for name in commands.IN_ORDER:
         import_module(f"{commands.__name__}.{name}").register(app)
@@ -43,8 +52,6 @@ def build_app() -> typer.Typer:
 
 def main(arguments: list[str] | None = None) -> None:
     """Run a command. Bad input exits with 2 and one message."""
-    if arguments is None:
-        starting.own_the_process("riverabm.cli.preloaded")
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")  # a name that the terminal cannot show
     with warnings.catch_warnings():

@@ -93,9 +93,8 @@ def command(suffix: str) -> Callable[[Callable[..., flags.Work]], Callable[..., 
         @wraps(prepare)
         def full(**given: Any) -> None:
             with starting.importing():
-                # Before the libraries load, unless a plugin may yet set up their environment.
-                if not (given["scheduler"] or given["plugin"]):
-                    starting.prepare_workers(given["jobs"])
+                if not given["scheduler"]:
+                    starting.prepare_workers(given["jobs"])  # before the libraries load
                 work = prepare(**{name: given.pop(name) for name in own})
             _carry_out(work, suffix, **given)
 

@@ -1,4 +1,9 @@
-"""A quick start for the ``riverabm`` command, by means that do not belong in a user's program."""
+"""A quick start for the ``riverabm`` command, while it runs no code of the user's.
+
+Such code would notice. Workers that are copies of one process run the main script again, draw the
+same numbers from NumPy's global generator, and miss a plugin's settings for Matplotlib. And with
+garbage left uncollected, a file that was not closed loses its end.
+"""
 
 import atexit
 import gc
@@ -9,7 +14,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from importlib import import_module
 
-from riverabm.tables.output import uninterrupted
+from riverabm.runs.launching import launching
 
 # Each worker has one core, so these libraries should not start threads in it.
 _THREAD_LIMITS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
@@ -40,10 +45,7 @@ def importing() -> Iterator[None]:
 
 
 def prepare_workers(jobs: int | None) -> None:
-    """Have one process import the libraries while this one does, and make workers its copies.
-
-    Such workers also import the main script, which is why a user's program cannot have them.
-    """
+    """Have one process import the libraries while this one does, and make workers its copies."""
     global _workers_ready
     if not _is_the_command or sys.platform != "linux":
         return
@@ -53,17 +55,12 @@ def prepare_workers(jobs: int | None) -> None:
 
     if context.get_start_method() or (workers := jobs or context.cpu_count()) < 2:
         return
-    limits = {name: "1" for name in _THREAD_LIMITS if name not in os.environ}
-    os.environ.update(limits)
     try:
         forkserver.set_forkserver_preload([_preloaded])
-        with uninterrupted():
+        with launching(**dict.fromkeys(_THREAD_LIMITS, "1")):
             forkserver.ensure_running()
     except OSError:  # it has nowhere for its socket: workers start afresh instead
         return
-    finally:
-        for name in limits:
-            del os.environ[name]
     context.set_start_method("forkserver")
     _workers_ready = workers
     # After an early error it may be importing still, and would keep the caller's pipes open.

@@ -14,10 +14,10 @@ import joblib
 
 from riverabm import __version__
 from riverabm.errors import InputError, needing_extra
+from riverabm.runs.launching import forget_launch, launching
 from riverabm.runs.packing import pack, unpack
 from riverabm.runs.starting import wait_for_workers
 from riverabm.settings.year_tables import YearsLeftOutWarning
-from riverabm.tables.output import uninterrupted
 
 Made = TypeVar("Made")
 
@@ -51,8 +51,7 @@ def on_cores(tasks: Sequence[Callable[[], Made]], jobs: int | None) -> Iterator[
         parallel = pool(backend="loky")
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", ".*(tasks|task) .*(cancelled|not used)", UserWarning)
-        # Ctrl-C is for this process, which stops the workers; they would print tracebacks.
-        with uninterrupted():
+        with launching():
             finishing = parallel(joblib.delayed(_run_packed)(*_packed(task)) for task in tasks)
         yield from finishing
 
@@ -107,6 +106,7 @@ def _run_packed(version: str, task: bytes) -> tuple[str, Any]:
             f"A worker on {socket.gethostname()} has riverabm {__version__}, not {version}. "
             "Install the same version everywhere."
         )
+    forget_launch()
     name = f"{socket.gethostname()} {os.getpid()} {threading.get_ident()}"
     with warnings.catch_warnings():
         # The sender has read the same tables, and has warned of them or chosen not to.

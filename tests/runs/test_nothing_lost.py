@@ -54,12 +54,8 @@ def gated(tmp_path):
 def start(arguments, folder):
     # A test runner in the background may have been told to ignore Ctrl-C, and would pass that on.
     listen = "import signal; signal.signal(signal.SIGINT, signal.default_int_handler)"
-    command = [
-        sys.executable,
-        "-c",
-        f"{listen}; import riverabm.cli.main as m; m.main()",
-        *arguments,
-    ]
+    launch = "import runpy; runpy.run_module('riverabm', run_name='__main__', alter_sys=True)"
+    command = [sys.executable, "-c", f"{listen}; {launch}", *arguments]
     return subprocess.Popen(
         command,
         cwd=folder,
@@ -128,6 +124,17 @@ def test_the_commands_workers_agree_with_one_and_end_with_it(flags, code, tmp_pa
     assert (process.returncode, "Traceback" in message, "leaked" in message) == (code, 0, 0)
     if not code:
         assert riverabm.load(tmp_path / "out").fates.to_csv() == expected
+    wait_until_all_have_ended(process)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only there are workers copied")
+def test_a_ctrl_c_stops_copied_workers_at_their_work(tmp_path):
+    flags = "--years 20 --replicates 20000 --tables summary --jobs 2 --out out"
+    process = start(f"run sturgeon-passage {flags}".split(), tmp_path)
+    wait_for(tmp_path, "out.unfinished/*.npz", process)
+    os.killpg(process.pid, signal.SIGINT)
+    message = process.communicate(timeout=120)[1]
+    assert (process.returncode, "--resume" in message, "Traceback" in message) == (130, 1, 0)
     wait_until_all_have_ended(process)
 
 
