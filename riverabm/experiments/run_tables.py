@@ -17,6 +17,7 @@ from riverabm.runs.runner import Parts, Runner
 
 KEPT_WHOLE = ("draws", "tracks")
 SAME_IN_EACH_REPLICATE = ("down_ramps",)
+REPLICATES_FOR_LAYOUT = 20  # one may have too few rows to show what tells them apart
 
 
 def parts_of(title: str, runs: Sequence[BatchResult], runner: Runner) -> Iterator[pd.DataFrame]:
@@ -71,13 +72,20 @@ def summary_tables(
 
 def _layout(title: str, parts: Parts, known: dict[tuple, Layout]) -> Layout | None:
     """Return one layout for every option's table of a kind, so that their columns agree."""
-    part = None
+    part, met = None, 0
+    first: list[pd.DataFrame] = []
     for part in parts():
-        if len(part):
-            if (kind := (title, *part)) not in known:
-                known[kind] = Layout.of(part)
-            return known[kind]
-    return None if part is None else Layout.of(part)
+        if not len(part):
+            continue
+        if not first and (title, *part) in known:
+            return known[title, *part]
+        replicates = part.replicate.unique()[: REPLICATES_FOR_LAYOUT - met]
+        first.append(part[part.replicate.isin(replicates)])
+        if (met := met + len(replicates)) == REPLICATES_FOR_LAYOUT:
+            break
+    if not first:
+        return None if part is None else Layout.of(part)
+    return known.setdefault((title, *first[0]), Layout.of(join_tables(first)))
 
 
 def _summarise(

@@ -18,7 +18,7 @@ CELLS_AT_A_TIME = 500_000
 MOST_KINDS_BY_DIGITS = 2_000_000
 DECIMALS, DIGITS = 6, 9
 _WHEN_OR_WHERE = re.compile(r"year|month|week|day|hour|step|cell|age(_\w+)?|(from_|to_)?km")
-_AMOUNT = re.compile(r"fish(_per_year)?|\w+_(m3|mwh)")
+_AMOUNT = re.compile(r"fish(_per_year)?|\w+_(m3|mwh)|days_short|days_below_minimum")
 _IN_THEIR_OWN_ORDER = ("species", "reach", "stage")
 
 
@@ -40,17 +40,16 @@ class Layout:
     @classmethod
     def of(cls, table: pd.DataFrame) -> "Layout":
         """Take text, times and places as keys, and whole numbers too while rows are alike."""
-        first = table[table.replicate == table.replicate.min()].drop(columns="replicate")
-        numbers = [str(name) for name in first.select_dtypes("number")]
-        whole = [name for name in numbers if first[name].dtype.kind in "iu"]
+        numbers = [str(name) for name in table.select_dtypes("number") if name != "replicate"]
+        whole = [name for name in numbers if table[name].dtype.kind in "iu"]
         values = [name for name in numbers if not _WHEN_OR_WHERE.fullmatch(name)]
 
         def keys() -> list[str]:
-            return [name for name in first if name not in values]
+            return [name for name in table if name not in (*values, "replicate")]
 
         for name in values[:-1]:
-            alike = first.duplicated(keys()).any() if keys() else len(first) > 1
-            if alike and name in whole and not _AMOUNT.fullmatch(name):
+            may_be_key = name in whole and not _AMOUNT.fullmatch(name)
+            if may_be_key and table.duplicated(["replicate", *keys()]).any():
                 values.remove(name)
         return cls(keys(), values, [n for n in values if n in whole or _AMOUNT.fullmatch(n)])
 
@@ -144,6 +143,8 @@ def _block(
         if not adds_up[index]:
             with np.errstate(invalid="ignore"):
                 total = total / np.bincount(cell, known, rows * len(copies))
+        elif not known.all():  # a blank, such as the energy of unknown turbines, is not a 0
+            total[np.setdiff1d(cell[~known], cell[known])] = np.nan
         block[:, index] = total.reshape(rows, -1)
     return block
 

@@ -59,7 +59,9 @@ def test_the_command_writes_the_same_summary_and_it_loads_and_saves(cli, both, m
     loaded.save("b")
 
 
-@pytest.mark.parametrize("scenario", ["bow-river-canals", "salmon-hydropeaking"])
+@pytest.mark.parametrize(
+    "scenario", ["bow-river-canals", "salmon-hydropeaking", "penobscot-salmon"]
+)
 def test_the_report_has_the_same_tables_and_captions_either_way(scenario, tmp_path):
     pages = []
     for form in ("full", "summary"):
@@ -88,3 +90,15 @@ def test_memory_does_not_grow_with_replicates(monkeypatch):
         peaks.append(tracemalloc.get_traced_memory()[1])
         tracemalloc.stop()
     assert peaks[2] < 1.5 * peaks[1]
+
+
+def test_a_key_is_found_though_the_first_replicate_has_one_row():
+    class SizeClasses(riverabm.Process):
+        def tables(self, model):
+            replicate = model.river.replicates[0]
+            rows = {"replicate": replicate, "size_class": range(1 + replicate), "fish": 6}
+            return {"sizes": pd.DataFrame(rows)}
+
+    scenario = rivers.scenario(processes={"sizes": {"type": "size_classes"}})
+    sizes = riverabm.run(scenario, years=1, replicates=3, jobs=1, tables="summary").tables["sizes"]
+    assert sizes[["size_class", "fish"]].to_numpy().tolist() == [[0, 6], [1, 4], [2, 2]]

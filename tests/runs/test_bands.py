@@ -59,3 +59,16 @@ def test_bands_are_numpys_however_the_work_is_cut(seed, replicates, per_part, ce
     expected = np.array([fish.mean(axis=0), *np.quantile(fish, [0.1, 0.9], axis=0)]).T
     assert found.year.tolist() == sorted(set(year))
     np.testing.assert_allclose(found.iloc[:, 1:], expected[found.year], atol=1e-6)
+
+
+def test_a_replicate_with_no_shortfall_counts_as_no_days_short():
+    table = pd.DataFrame({"replicate": [2], "days_short": 40.0, "days_below_minimum": 8.0})
+    assert summarised(table, 4)[["days_short", "days_below_minimum"]].to_numpy().tolist() == [
+        [10, 2]
+    ]
+
+
+def test_an_amount_that_is_not_known_stays_blank():
+    energy = {"structure": ["known", "unknown"] * 2, "energy_mwh": [1, np.nan, 3, np.nan]}
+    found = summarised(pd.DataFrame({"replicate": [0, 0, 1, 1], **energy}), 2)
+    np.testing.assert_array_equal(found.energy_mwh, [2, np.nan])

@@ -97,8 +97,10 @@ def _in_river_order(table: pd.DataFrame, results: Results) -> pd.DataFrame:
     """Sort rows with those going down first, and then from the top of the river."""
     rivers = results.summary["rivers"].values()
     km = {built["name"]: built["km_to_mouth"] for river in rivers for built in river["structures"]}
-    keys = {"up": table.direction == "up", "km": -table.structure.astype(str).map(km)}
-    return table.loc[pd.DataFrame(keys).sort_values(["up", "km"], kind="stable").index]
+    names = table.structure.astype(str)
+    listed = names.map({name: place for place, name in enumerate(km)})  # for those at one km
+    keys = {"up": table.direction == "up", "km": -names.map(km), "listed": listed}
+    return table.loc[pd.DataFrame(keys).sort_values([*keys], kind="stable").index]
 
 
 def _table(counts: pd.DataFrame, options: list[str], years: int) -> Table:
