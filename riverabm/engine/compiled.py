@@ -33,6 +33,14 @@ def kernel(*signatures: str, checked: bool = False) -> Callable[[Callable], Any]
     return build
 
 
+def read_only(dtype: str, layout: str = "C", dimensions: int = 1) -> str:
+    """Name, in a signature, an array that comes from users' code: pandas hands out locked ones."""
+    return f"Array({dtype}, {dimensions}, '{layout}', readonly=True)"
+
+
+NUMBERS, LUCK = read_only("i8", "A"), read_only("u4")
+
+
 def inline(function: Callable) -> Any:
     """Compile a helper into the kernels that call it."""
     return numba.njit(inline="always", error_model="numpy")(function)

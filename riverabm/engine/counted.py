@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from riverabm.engine import ledger
-from riverabm.engine.compiled import Array, Rows, inline, kernel
+from riverabm.engine.compiled import NUMBERS, Array, Rows, inline, kernel
 from riverabm.engine.heredity import Parents
 from riverabm.engine.ledger import Kind
 from riverabm.engine.river import OUTSIDE
@@ -68,7 +68,8 @@ class CountedStages:
         origins, index = fish._origins, fish.stage_index(stage, counted=True)
         out = fish.ledger.page(f"{how} out", "departure")
         lost = fish.ledger.page(ledger.LEFT_RIVER, "departure")
-        numbers = np.asarray(numbers, np.int64)
+        if not (numbers := np.asarray(numbers, np.int64)).ndim:
+            numbers = np.full(len(cells), numbers)
         staying, arriving = _drift_off(numbers, cells, index, fish.counts, out, lost)
         if origins.in_use:
             stocked = np.bincount(cells.clip(0), staying * origins.share(index), len(cells))
@@ -109,7 +110,10 @@ def _check(numbers: Array, sign: int, stage: int, counts: Array) -> None:
             raise ValueError("a number of fish cannot be negative, or more than the cell holds")
 
 
-@kernel("UniTuple(i8[::1], 2)(i8[:], i8[:], i8, i8[:, ::1], i8[:, ::1], i8[:, ::1])", checked=True)
+@kernel(
+    f"UniTuple(i8[::1], 2)({NUMBERS}, {NUMBERS}, i8, i8[:, ::1], i8[:, ::1], i8[:, ::1])",
+    checked=True,
+)
 def _drift_off(
     numbers: Array, cells: Array, stage: int, counts: Array, out: Array, lost: Array
 ) -> tuple[Array, Array]:
@@ -127,7 +131,7 @@ def _drift_off(
     return staying, arriving
 
 
-@kernel("void(i8[:], i8, i8, i8[:, ::1], i8[:, ::1])")
+@kernel(f"void({NUMBERS}, i8, i8, i8[:, ::1], i8[:, ::1])")
 def _enter(numbers: Array, sign: int, stage: int, counts: Array, page: Array) -> None:
     _check(numbers, sign, stage, counts)
     for cell in range(len(numbers)):

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy import uint32, uint64
 
-from riverabm.engine.compiled import Array, inline, kernel
+from riverabm.engine.compiled import LUCK, NUMBERS, Array, inline, kernel
 
 # A float32 holds 24 bits exactly, so a draw is never rounded up to 1.
 LEVELS = 2**24
@@ -42,7 +42,7 @@ def _level(luck: Any, low: Any, high: Any) -> Any:
     return np.float32(_whole_level(luck, low, high))
 
 
-@kernel("u4[::1](u4[::1], i8)")
+@kernel(f"u4[::1]({LUCK}, i8)")
 def scramble(luck: Array, key: int) -> Array:
     """Return 32 random bits for each luck."""
     low, high = _halves(key)
@@ -62,7 +62,7 @@ def tickets(luck: Array, key: int) -> Array:
     return numbers
 
 
-@kernel("f4[::1](u4[::1], i8)")
+@kernel(f"f4[::1]({LUCK}, i8)")
 def uniform(luck: Array, key: int) -> Array:
     """Return a draw from [0, 1) for each luck."""
     low, high = _halves(key)
@@ -72,7 +72,7 @@ def uniform(luck: Array, key: int) -> Array:
     return draws
 
 
-@kernel("f4[::1](u4[::1], i8, f4[::1])")
+@kernel(f"f4[::1]({LUCK}, i8, f4[::1])")
 def look_up(luck: Array, key: int, quantiles: Array) -> Array:
     """Return one of 65,536 quantiles for each luck."""
     bits = scramble(luck, key)  # apart, because the look-up cannot be vectorised
@@ -93,7 +93,7 @@ def below(luck: Array, key: int, chance: float) -> Array:
     return hit
 
 
-@kernel("void(i8[:], u4[::1], i8, i8, u4[::1], b1[::1])")
+@kernel(f"void({NUMBERS}, u4[::1], i8, i8, u4[::1], b1[::1])")
 def deal_to_newborn(
     numbers: Array, cell_luck: Array, key: int, sex_key: int, luck: Array, female: Array
 ) -> None:
@@ -132,7 +132,7 @@ def _binomial_quantile(trials: int, chance: float, draw: float) -> int:
     return successes
 
 
-@kernel("i8[::1](u4[::1], i8, i8[:], f8[:])", checked=True)
+@kernel(f"i8[::1]({LUCK}, i8, {NUMBERS}, f8[:])", checked=True)
 def binomial(luck: Array, key: int, trials: Array, chance: Array) -> Array:
     """Draw by inversion, so that under one luck more trials or a better chance never give less."""
     low, high = _halves(key)

@@ -6,10 +6,10 @@ Indices are cast to unsigned, which spares numba a test for negative ones.
 import numpy as np
 from numpy import uint64
 
-from riverabm.engine.compiled import Array, Rows, inline, kernel
+from riverabm.engine.compiled import NUMBERS, Array, Rows, inline, kernel, read_only
 from riverabm.engine.picking import marked_rows
 
-_TALLY = "i8[:, ::1]"
+_TALLY, _SHARES = "i8[:, ::1]", read_only("f4", "A")
 _FISH = f"u2[::1], u1[::1], b1[::1], {_TALLY}"  # cell, stage, gone, counts
 
 
@@ -29,7 +29,7 @@ def any_below(numbers: Array, least: int) -> bool:
     return found
 
 
-@kernel("i8(i8[:])")
+@kernel(f"i8({NUMBERS})")
 def total_of(numbers: Array) -> int:
     """Add up numbers of fish."""
     total = 0
@@ -49,7 +49,7 @@ def count_by_cell(rows: Rows, cell: Array, cells: int) -> Array:
     return numbers
 
 
-@kernel(f"void(i8[:], u1, u2[::1], u1[::1], {_TALLY}, {_TALLY})")
+@kernel(f"void({NUMBERS}, u1, u2[::1], u1[::1], {_TALLY}, {_TALLY})")
 def place_new(
     numbers: Array, own_stage: int, cell: Array, stage: Array, counts: Array, fate: Array
 ) -> None:
@@ -135,7 +135,7 @@ def leaving(origins: Array, targets: Array, first: int, last: int) -> Rows:
     return marked_rows(marks)
 
 
-@kernel("void(f4[::1], f4[:], u1, u1[::1], i8[::1], i8, i8[::1], u2[::1], u2[::1])")
+@kernel(f"void(f4[::1], {_SHARES}, u1, u1[::1], i8[::1], i8, i8[::1], u2[::1], u2[::1])")
 def stop_share(
     draws: Array,
     share: Array,
@@ -160,7 +160,7 @@ def stop_share(
         stops[journey], targets[journey], codes[i] = stop, origins[journey], code
 
 
-@kernel("void(f4[::1], f4[:], u1, u1[::1])")
+@kernel(f"void(f4[::1], {_SHARES}, u1, u1[::1])")
 def pass_share(draws: Array, share: Array, code: int, codes: Array) -> None:
     """Spend a share of each fish's one draw on a route that it gets through.
 

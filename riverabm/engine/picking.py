@@ -6,7 +6,7 @@ import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 from numpy import float32, int32, uint16, uint32, uint64
 
-from riverabm.engine.compiled import Array, Rows, inline, kernel
+from riverabm.engine.compiled import Array, Rows, inline, kernel, read_only
 
 # The cache of compiled loops would miss a change in these, but seeds keep their meaning for good.
 from riverabm.engine.draws import LEVELS, _halves, _whole_level
@@ -57,7 +57,7 @@ def _ones(words: Array) -> int:
     return total
 
 
-@kernel("i8[::1](b1[::1])")
+@kernel(f"i8[::1]({read_only('b1')})")
 def marked_rows(marks: Array) -> Rows:
     """Do what ``np.flatnonzero`` does."""
     words = np.empty(marks.size // 64 + 1, uint64)
@@ -118,7 +118,10 @@ def _slot(cell: Any, stage: Any, age_years: Any, stages: Any, ages: Any) -> Any:
     return uint32(uint32(kind * ages) + uint32(min(uint32(age_years), uint32(ages - uint32(1)))))
 
 
-@kernel("i8[::1](i8, f4[:, :, ::1], i8[:, ::1], b1[::1], i8, u4[::1], u2[::1], u1[::1], u1[::1])")
+@kernel(
+    f"i8[::1](i8, {read_only('f4', 'C', 3)}, i8[:, ::1], b1[::1], i8, u4[::1], u2[::1], u1[::1],"
+    " u1[::1])"
+)
 def pick(
     key: int,
     chance: Array,

@@ -127,3 +127,39 @@ def test_a_sturgeon_takes_at_most_48_bytes_with_room_to_grow():
     model = riverabm.RiverModel("sturgeon-passage", rng=1)
     model.step()
     assert model.fish.columns.nbytes / len(model.fish) <= 48
+
+
+def locked(values, dtype=None):
+    """As pandas hands out its columns."""
+    array = np.array(values, dtype)
+    array.setflags(write=False)
+    return array
+
+
+def test_verbs_take_arrays_that_are_read_only():
+    class HoldsAll(riverabm.Structure):
+        def going_down(self, crossing):
+            crossing.block(locked([1], np.float32))
+            crossing.let_pass(locked([0], np.float32), "spill")
+
+    model = rivers.model(processes={"weir": {"type": "holds_all", "reach": "a"}})
+    fish, stream, ones = model.fish, model.fish.roster.stream, locked([1, 1, 1])
+    fish.add(locked([2, 1, 0]), "juvenile", stream)
+    fish.move(locked([0]), locked([1]), stream)
+    fish.kill(locked([False, False, True]), "caught")
+    fish.counted.add("egg", locked([5, 5, 5]))
+    fish.counted.kill("egg", ones, "eaten")
+    fish.counted.advance("egg", ones, "adult", stream)
+    fish.counted.drift("egg", ones, locked([1, 2, 2]))
+    assert fish.counts.tolist() == [[2, 2, 1], [3, 0, 1], [4, 0, 1]]
+    assert len(fish.pick(locked(np.ones((3, 3)), np.float32), stream)) == 5
+    luck = locked(model.river.luck)
+    assert stream.binomial(luck, ones, 1).tolist() == [1, 1, 1]
+    assert stream.uniform(luck).shape == stream.normal(luck).shape == (3,)
+
+
+def test_one_number_may_drift_from_every_cell():
+    fish = rivers.model().fish
+    fish.counted.add("egg", np.array([5, 5, 5]))
+    fish.counted.drift("egg", 2, np.array([1, 2, 2]))
+    assert fish.counted["egg"].tolist() == [3, 5, 7]
