@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from riverabm.engine.by_cell import by_copy
+from riverabm.engine.clock import Clock
 from riverabm.engine.compiled import Array, kernel
 from riverabm.engine.process import Process
 from riverabm.engine.stream import Stream
@@ -51,22 +52,22 @@ class GrowthByAge(Process):
     _by_cell = ("max_length_mm", "k_per_year", "t0_years")
 
     def setup(self, model: "RiverModel") -> None:
-        clock = model.clock
         ageing = (p for p in model.processes if isinstance(p, Ageing) and p.fish is self.fish)
-        week = next((process.week for process in ageing), 52)
-        self._birthday = {"year": 0, "week": week - 1, "day": 7 * (week - 1)}[clock.step]
-        self._tabulate(clock.index - 1, clock.steps_per_year)
+        self._ageing = next(ageing, None)
+        self._tabulate(model.clock.index - 1, model.clock)
 
     def step(self, model: "RiverModel") -> None:
         if model.clock.step != "year":
-            self._tabulate(model.clock.index, model.clock.steps_per_year)
+            self._tabulate(model.clock.index, model.clock)
         self._set_lengths(slice(None))
 
     def at_birth(self, rows: slice, stream: Stream) -> None:
         self._set_lengths(rows)
 
-    def _tabulate(self, index: int, steps_per_year: int) -> None:
-        age_years = AGES_YEARS + (index - self._birthday) % steps_per_year / steps_per_year
+    def _tabulate(self, index: int, clock: Clock) -> None:
+        week = self._ageing.week if self._ageing else 52
+        birthday = {"year": 0, "week": week - 1, "day": 7 * (week - 1)}[clock.step]
+        age_years = AGES_YEARS + (index - birthday) % clock.steps_per_year / clock.steps_per_year
         max_length_mm, k_per_year, t0_years = (
             np.reshape(by_copy(value, self.fish.river), (-1, 1))
             for value in (self.max_length_mm, self.k_per_year, self.t0_years)

@@ -5,7 +5,9 @@ from typing import TYPE_CHECKING, Literal
 import numpy as np
 
 from riverabm.engine.by_reach import shared_by_length
+from riverabm.engine.compiled import Array
 from riverabm.engine.process import Process
+from riverabm.engine.river import River
 from riverabm.errors import InputError
 from riverabm.settings.calendar import Week
 from riverabm.settings.typed import NonNegative, Positive, Probability, ReachName
@@ -57,29 +59,28 @@ class LimitedSurvival(Process):
             raise InputError("give only one of capacity_per_km, capacity and habitat_m2.")
         if bool(self.habitat_m2) != (self.capacity_per_m2 is not None):
             raise InputError("habitat_m2 and capacity_per_m2 go together. Give both.")
-        # By cell, not reach: or a section with more deaths would lose its room to the others.
-        river = model.river
+        self._room(model.river)  # checks the names of reaches
+
+    def _room(self, river: River) -> Array:
+        """Give it by cell, not reach: or a section with more deaths would lose its room."""
         if self.habitat_m2:
-            self._room = shared_by_length(self.habitat_m2, river) * self.capacity_per_m2
-        elif self.capacity:
-            self._room = shared_by_length(self.capacity, river)
-        else:
-            per_km = np.inf if self.capacity_per_km is None else self.capacity_per_km
-            self._room = np.where(
-                river.in_river, np.maximum(river.length_km, 1e-9) * per_km, np.inf
-            )
+            return shared_by_length(self.habitat_m2, river) * self.capacity_per_m2
+        if self.capacity:
+            return shared_by_length(self.capacity, river)
+        per_km = np.inf if self.capacity_per_km is None else self.capacity_per_km
+        return np.where(river.in_river, np.maximum(river.length_km, 1e-9) * per_km, np.inf)
 
     def step(self, model: "RiverModel") -> None:
         if not model.clock.starts(self.week):
             return
         river, young = model.river, self.fish.counted
-        numbers = young[self.stage]
+        numbers, room = young[self.stage], self._room(river)
         if self.curve == "ceiling":
             uncrowded = self.stream.binomial(river.luck, numbers, self.survival)
-            survivors = np.minimum(uncrowded, np.rint(self._room)).astype(np.int64)
+            survivors = np.minimum(uncrowded, np.rint(room)).astype(np.int64)
         else:
             no_room = np.full(river.size, np.inf)
-            crowding = np.divide(self.survival * numbers, self._room, no_room, where=self._room > 0)
+            crowding = np.divide(self.survival * numbers, room, no_room, where=room > 0)
             survivors = self.stream.binomial(river.luck, numbers, self.survival / (1 + crowding))
         young.kill(self.stage, numbers - survivors, "early life")
         young.advance(self.stage, survivors, self.into, self.stream)

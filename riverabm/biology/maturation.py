@@ -42,12 +42,12 @@ class Maturation(Process):
         self.fish.stage_index(self.into, counted=False)
 
     def at_birth(self, rows: slice, stream: Stream) -> None:
-        fish = self.fish
-        if "lengths_mm" not in self._worked_out:
+        fish, known = self.fish, self._worked_out
+        if "lengths_mm" not in known:
             each = self.sd_mm, self.male_length_mm, self.female_length_mm - self.male_length_mm
-            self._worked_out["lengths_mm"] = table_by_cell(each, fish.river)
+            known["lengths_mm"] = table_by_cell(each, fish.river)
         own_mm, cell = stream.normal(fish.luck[rows]), fish.columns.views["cell"][rows]
-        _scale_draws(own_mm, self._worked_out["lengths_mm"], cell, fish.female[rows])
+        _scale_draws(own_mm, known["lengths_mm"], cell, fish.female[rows])
         fish.maturity_length_mm[rows] = own_mm
 
     def step(self, model: "RiverModel") -> None:

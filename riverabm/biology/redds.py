@@ -1,6 +1,6 @@
 """Eggs in the gravel: laying them, and the fry that swim up."""
 
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import numpy as np
 from pydantic import Field
@@ -42,16 +42,15 @@ class InitialEggs(Process):
         self.fish.stage_index(self.stage, counted=True)
         if (self.eggs_per_redd is None) == (self.eggs_per_km is None):
             raise InputError("give either eggs_per_redd or eggs_per_km.")
-        if self.eggs_per_km is not None:
-            self._eggs_each: Any = self.eggs_per_km
-            self._sites = model.river.length_km
-            return
-        self._eggs_each, self._sites = self.eggs_per_redd, model.river.condition("redds", "channel")
-        if not self._sites.any():
+        if self.eggs_per_km is None and not model.river.condition("redds", "channel").any():
             raise InputError("the channel has no redds. Give its redds_per_km, or a redds column.")
 
     def begin(self, model: "RiverModel") -> None:
-        short = np.rint(self._eggs_each * self._sites) - self.fish.counted[self.stage]
+        if self.eggs_per_km is None:
+            wanted = model.river.conditions["redds"] * self.eggs_per_redd
+        else:
+            wanted = model.river.length_km * self.eggs_per_km
+        short = np.rint(wanted) - self.fish.counted[self.stage]
         self.fish.counted.add(self.stage, np.maximum(short, 0), "added")
 
     def step(self, model: "RiverModel") -> None:

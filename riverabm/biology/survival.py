@@ -37,7 +37,8 @@ class Survival(Process):
 
     def step(self, model: "RiverModel") -> None:
         if self.origin is None:
-            self._expose(self._risk, "natural causes")
+            expose = self.expose if self._is_users else self._expose  # a subclass may override it
+            expose(self._risk, "natural causes")
             return
         fish, origins, risk = self.fish, self.fish._origins, self._risk
         for stage in fish.species.counted:

@@ -24,6 +24,10 @@ BUILT_IN: dict[str, type["Process"]] = {}
 USERS_OWN: dict[str, type["Process"]] = {}
 
 
+def _nothing_kept(process: "Process") -> dict[Any, Any]:
+    return {}
+
+
 class Process:
     """One thing that happens each step, written over columns.
 
@@ -65,6 +69,8 @@ class Process:
             cls.batchable = False
         if not built_in and "_by_cell" not in vars(cls):
             cls._by_cell = ()
+        if not built_in:  # its parameters may be properties, which change without being set
+            cls._worked_out = property(_nothing_kept)  # type: ignore[assignment]
         if not abstract:
             (BUILT_IN if built_in else USERS_OWN)[cls.type_name] = cls
 

@@ -201,7 +201,7 @@ class Dam(Structure):
         known = self._worked_out
         if for_migrants not in known:
             is_ours = getattr(self.going_down, "__func__", None) is Dam.going_down
-            is_steady = not (self._needs_flow or self.shutdowns)
+            is_steady = not (self._needs_flow or self.shutdowns or self._is_users)
             known[for_migrants] = (
                 self._descent.chute(for_migrants) if is_ours and is_steady else None
             )

@@ -79,6 +79,7 @@ class Hydropeaking(Structure):
     def setup(self, model: "RiverModel") -> None:
         river, size = model.river, model.river.cells_per_copy
         self._channel = find_channel(model)
+        self._set_up_for = self._state_of_channel()
         river.condition("wetted_width_m", "channel")
         self._check_stages(model)
         self._below = np.flatnonzero(river.cells_below(self.cell)[:size])
@@ -114,6 +115,8 @@ class Hydropeaking(Structure):
     def step(self, model: "RiverModel") -> None:
         fish, clock = self.fish, model.clock
         self._years_in_force.add(clock.year)
+        if self._set_up_for != self._state_of_channel():
+            self.setup(model)
         ramps = self._ramps_by_step.get(((clock.year - 1) % self._ramps.years, clock.index))
         if ramps is None:
             self._show(0)
@@ -135,6 +138,10 @@ class Hydropeaking(Structure):
 
     def end(self, model: "RiverModel") -> None:
         self._show(0)
+
+    def _state_of_channel(self) -> tuple[int, bytes]:
+        """Return what differs whenever the ramps and their risks must be worked out again."""
+        return self._channel._times_configured, self._channel.flow_share.tobytes()
 
     def _dried_and_risk(self, ramps: Ramps, week: int) -> tuple[Array, Array]:
         """Return the greatest ``A`` by cell, and the risk by cell, stage and age class."""
