@@ -3,7 +3,6 @@
 import numpy as np
 import pytest
 
-import riverabm
 from riverabm.biology.maturation import Maturation
 from riverabm.biology.survival import Survival
 from riverabm.pressures.dam import Dam
