@@ -15,6 +15,11 @@ if TYPE_CHECKING:
 AGES = 256
 
 
+def later_years(done: int, most: int = 10) -> int:
+    """Return over how many of a run's last years an outcome is a mean: at most half."""
+    return min(most, (done + 1) // 2)
+
+
 class YearlyTally:
     """Fish by year, replicate and age."""
 
@@ -35,7 +40,7 @@ class YearlyTally:
     def recent_mean(self, model: "RiverModel", years: int) -> Array:
         """Return each replicate's mean a year over the last years: at most half of those run."""
         done = max(1, model.clock.steps // model.clock.steps_per_year)
-        recent = range(done - min(years, (done + 1) // 2) + 1, done + 1)
+        recent = range(done - later_years(done, years) + 1, done + 1)
         totals = [self._by_year[year].sum(axis=1) for year in recent if year in self._by_year]
         return sum(totals, np.zeros(self._copies)) / len(recent)
 

@@ -110,11 +110,13 @@ class Water:
             name: n / years for name, n in zip(self._river.reaches, days.tolist(), strict=True) if n
         }
 
-    def yearly_sums(self) -> dict[str, dict[str, float]]:
+    def yearly_sums(self, last_years: int | None = None) -> dict[str, dict[str, float]]:
         """Return each structure's quantities in a mean year, added up over the replicates."""
         sums: dict[str, Array] = {}
-        for (_, name), totals in (self._years | self._totals(self._days_done())).items():
-            sums[name] = sums.get(name, 0) + totals.sum(axis=1) / self._years_done()
+        years = last_years or self._years_done()
+        for (year, name), totals in (self._years | self._totals(self._days_done())).items():
+            if year > self._years_done() - years:
+                sums[name] = sums.get(name, 0) + totals.sum(axis=1) / years
         return {
             name: {
                 key: total

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
+from riverabm.biology.yearly_tally import later_years
 from riverabm.engine.water import LACKED, USED
 from riverabm.experiments.wording import MOST_NAMES, amount, briefly, choice
 from riverabm.runs.batch import BatchResult
@@ -11,6 +12,7 @@ from riverabm.scenario.schema import Combinations
 from riverabm.settings.common import BASELINE
 
 Summary = Mapping[str, Any]
+ByStructure = Mapping[str, Mapping[str, float]]
 
 GIVEN_UP = ("energy_mwh", "diverted_m3", "turbined_m3")
 NOT_COUNTED = (
@@ -26,10 +28,11 @@ def water_use(batches: Sequence[BatchResult], baseline: Sequence[BatchResult]) -
     dry_days = _means([run.dry_days for run in batches], batches)
     if not (own or usual or dry_days):
         return {}
-    totals, usual_totals = _totals(own), _totals(usual)
+    lately = (_by_structure(runs, "water_lately") for runs in (batches, baseline))
     short = {name: {key: row[key] for key in LACKED} for name, row in own.items()}
-    return totals | {
-        "given_up": {key: round(usual_totals[key] - totals[key], 3) for key in GIVEN_UP},
+    return _totals(own) | {
+        "given_up": _given_up(own, usual),
+        "given_up_lately": _given_up(*lately),
         "energy_unknown": [name for name, row in own.items() if "energy_mwh" not in row],
         "shortfalls": {name: row for name, row in short.items() if any(row.values())},
         "dry_days": dry_days,
@@ -56,6 +59,12 @@ def sentences(summary: Summary) -> list[str]:
     return [*_prices_in_kind(summary), *_shortfalls(summary), *_dry_reaches(summary)]
 
 
+def a_late_year(summary: Summary) -> str:
+    """Name the years of ``given_up_lately``."""
+    years = later_years(summary["years"])
+    return "the last year" if years == 1 else f"each of the last {years} years"
+
+
 def volume(m3: float) -> str:
     """Write a volume of water."""
     return f"{amount(m3 / 1e6)} million m³" if abs(m3) >= 1e5 else f"{m3:z,.0f} m³"
@@ -76,13 +85,19 @@ def _means(rows: Sequence[Mapping[str, float]], runs: Sequence[BatchResult]) -> 
     return {key: float(f"{total / replicates:.10g}") for key, total in sums.items()}
 
 
-def _by_structure(runs: Sequence[BatchResult]) -> dict[str, dict[str, float]]:
-    names = dict.fromkeys(name for run in runs for name in run.water)
-    return {name: _means([run.water.get(name, {}) for run in runs], runs) for name in names}
+def _by_structure(runs: Sequence[BatchResult], field: str = "water") -> ByStructure:
+    each = [getattr(run, field) for run in runs]
+    names = dict.fromkeys(name for own in each for name in own)
+    return {name: _means([own.get(name, {}) for own in each], runs) for name in names}
 
 
-def _totals(structures: Mapping[str, Mapping[str, float]]) -> dict[str, float]:
+def _totals(structures: ByStructure) -> dict[str, Any]:
     return {key: round(sum(row.get(key, 0.0) for row in structures.values()), 3) for key in USED}
+
+
+def _given_up(own: ByStructure, usual: ByStructure) -> dict[str, float]:
+    totals, usual_totals = _totals(own), _totals(usual)
+    return {key: round(usual_totals[key] - totals[key], 3) for key in GIVEN_UP}
 
 
 def _waters(summary: Summary) -> dict[str, Mapping[str, Any]]:
@@ -105,15 +120,18 @@ def _prices_in_kind(summary: Summary) -> Iterator[str]:
         ]
         text = f"The {what} given up in a year: {briefly(parts)}."
         gains = {option: summary["options"][option][name] for option in paying}
+        # Gains are those at the run's end, so a remedy that comes late must not look cheap.
+        lately = {option: waters[option]["given_up_lately"][key] / per for option in paying}
         rates = {
-            option: gain["difference"] / paying[option]
+            option: gain["difference"] / lately[option]
             for option, gain in gains.items()
-            if gain["difference"] > 0 and gain["spans_zero"] is False
+            if gain["difference"] > 0 and gain["spans_zero"] is False and lately[option] > 0
         }
         if best := sorted(rates, key=lambda option: -rates[option]):
             each = briefly([f"'{option}' {rate(rates[option])}" for option in best])
             text += (
-                f" Gain in the {summary['measures'][name]['label']}, per {unit} of that: {each}."
+                f" Gain in the {summary['measures'][name]['label']}, per {unit} given up in "
+                f"{a_late_year(summary)}: {each}."
             )
         yield text
 

@@ -8,8 +8,10 @@ import numpy as np
 import pandas as pd
 
 from riverabm.agents.fish import Fish
+from riverabm.biology.yearly_tally import later_years
 from riverabm.engine.compiled import Array
 from riverabm.engine.measure import Measure
+from riverabm.engine.water import LACKED
 from riverabm.errors import InputError
 from riverabm.model import FishClasses, RiverModel
 from riverabm.runs.census import Census
@@ -61,6 +63,7 @@ class BatchResult:
         routes: Each structure, direction and route that any fish tried.
         draws: The value of each unknown, by replicate.
         water: By structure, each quantity of water or energy a year, added up over replicates.
+        water_lately: The same in the run's `later_years`.
         dry_days: By reach, the days a year on which it was dry, added up in the same way.
     """
 
@@ -77,6 +80,7 @@ class BatchResult:
     routes: list[list[str]] | None = None
     draws: dict[str, list[float]] = field(default_factory=dict)
     water: dict[str, dict[str, float]] = field(default_factory=dict)
+    water_lately: dict[str, dict[str, float]] = field(default_factory=dict)
     dry_days: dict[str, float] = field(default_factory=dict)
 
 
@@ -154,6 +158,9 @@ def _simulate(batch: Batch) -> BatchResult:
 def _add_water(result: BatchResult, model: RiverModel) -> None:
     if water := model.river.water:
         result.water = water.yearly_sums()
+        result.water_lately = water.yearly_sums(later_years(model.config.run.years))
+        for removed in result.water.keys() - water.yearly_sums(1).keys():
+            result.water[removed] |= dict.fromkeys(LACKED, 0.0)
         dry_days = water.dry_days_a_year().items()
         result.dry_days = {reach: days * len(result.replicates) for reach, days in dry_days}
 

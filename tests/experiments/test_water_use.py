@@ -108,3 +108,24 @@ def test_a_canal_that_asks_for_too_much_gets_what_there_is_and_the_run_says_how_
     pd.testing.assert_series_equal(
         short.shortfall_m3, short.days_short * 10 * 86_400, check_names=False
     )
+
+
+def test_a_remedy_that_comes_late_is_set_against_the_years_in_which_it_gains():
+    start = {"type": "initial_fish", "stage": "adult", "per_km": 50}
+    processes = {
+        "discharge": {"type": "discharge", "flow_m3s": 40},
+        "plant": dam("b", minimum_release_m3s=50),
+        "other": dam("a"),
+        "nets": {"type": "harvest", "share_per_year": 0.3},
+    }
+    late = {"processes.other.until_year": 3, "processes.nets.until_year": 3}
+    options = {"late": {"set": late}, "gone": {"set": {"processes.plant.until_year": 1}}}
+    settings = {"step": "week", "years": 6, "replicates": 3}
+    scenario = rivers.scenario(None, processes, {"start": start}, run=settings, options=options)
+    summary = riverabm.run(scenario, jobs=1).summary
+    own, answer = summary["options"]["late"], " ".join(summary["answer"])
+    assert own["water"]["given_up"]["energy_mwh"] == pytest.approx(30 * MWH_PER_M3S / 2)
+    per_mwh = own["final_population"]["difference"] / (30 * MWH_PER_M3S)
+    assert f"per MWh given up in each of the last 3 years: 'late' {per_mwh:.3g}." in answer
+    assert "With no change, the river is under the minimum at 'plant' on 365 days" in answer
+    assert "With 'gone'" not in answer

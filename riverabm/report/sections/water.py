@@ -5,7 +5,7 @@ from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from riverabm.experiments.side_runs import money
-from riverabm.experiments.water_use import NOT_COUNTED, fish_measure
+from riverabm.experiments.water_use import NOT_COUNTED, a_late_year, fish_measure
 from riverabm.experiments.wording import amount, quoted
 from riverabm.report.page import Block, Heading, Paragraph, Picture, Table
 from riverabm.report.river_drawing import shortened
@@ -33,8 +33,12 @@ def blocks(results: Results) -> list[Block]:
     name = fish_measure(summary)
     label = summary["measures"][name]["label"]
     found: list[Block] = [Heading("Fish, energy and water"), _table(results, options, used)]
-    if traded := [k for k in used if any(own["water"]["given_up"][k] for own in options.values())]:
-        caption = f"The gain in the {label}, with its 95% interval, against what is given up."
+    lately = [own["water"]["given_up_lately"] for own in options.values()]
+    if traded := [key for key in used if any(given_up[key] for given_up in lately)]:
+        caption = (
+            f"The gain in the {label}, with its 95% interval, against what is given up in "
+            f"{a_late_year(summary)}."
+        )
         figure = partial(_figure, options, name, traded, list(summary["rivers"]))
         found.append(Picture(figure, caption))
     unknown = dict.fromkeys(
@@ -94,7 +98,7 @@ def _panel(
 ) -> None:
     what, unit, per = _QUANTITIES[key]
     for n, (option, own) in enumerate(options.items()):
-        x, y = own["water"]["given_up"][key] / per, _gain(own, name)
+        x, y = own["water"]["given_up_lately"][key] / per, _gain(own, name)
         ink = colours[option]
         axes.vlines(x, *own[name].get("interval_95") or (y, y), color=ink, linewidth=1)
         axes.plot(x, y, _MARKERS[n % len(_MARKERS)], color=ink, ms=8, label=shortened(option))
