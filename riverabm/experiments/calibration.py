@@ -12,7 +12,12 @@ from scipy import optimize
 from riverabm.errors import InputError
 from riverabm.experiments.answer import figure
 from riverabm.experiments.kinds import opened
-from riverabm.experiments.observed import observed_targets, other_orders, read_observed
+from riverabm.experiments.observed import (
+    observed_targets,
+    other_orders,
+    out_of_reach,
+    read_observed,
+)
 from riverabm.experiments.targets import Outcomes, Target, named_targets
 from riverabm.experiments.trials import MOST_SETTINGS, Ranges, Trials, setting_at
 from riverabm.runs.job import Job
@@ -118,6 +123,7 @@ def _conclude(trials: Trials, search: _Search, fit: Ranges, aims: Sequence[Targe
     answer = [
         f"The closest fit, of {len(runs)} tried, is {fitted}.",
         *other_orders(aims, results),
+        *out_of_reach(aims, [found for _, found in search.tried.values()]),
         f"The worst miss is {worst.name}: {figure(result)} against {figure(worst.value)}.",
         *_warnings(best, fit, runs, len(aims)),
     ]

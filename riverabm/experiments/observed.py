@@ -108,7 +108,29 @@ def observed_targets(table: pd.DataFrame, trials: Trials) -> list[Target]:
         )
 
     rows = zip(table.index, table.to_dict("records"), strict=True)
-    return [target(row, f"{file}: line {line}") for line, row in rows]
+    return _with_usual_scales([target(row, f"{file}: line {line}") for line, row in rows])
+
+
+def _with_usual_scales(targets: list[Target]) -> list[Target]:
+    """Judge a low count by its series' usual size, or one year with no fish would rule the fit."""
+    counts = pd.Series([aim.value for aim in targets], [aim.series for aim in targets], float)
+    usual = counts[counts > 0].groupby(level=0).median()
+    return [
+        aim if aim.has_sd else replace(aim, scale=max(aim.scale, usual.get(aim.series, 0)))
+        for aim in targets
+    ]
+
+
+def out_of_reach(targets: Sequence[Target], tried: Sequence[Sequence[float]]) -> Iterator[str]:
+    """Warn of counts from years in which no setting gave any fish, given each one's results."""
+    by_target = zip(targets, zip(*tried, strict=True), strict=True)
+    empty = [aim for aim, results in by_target if aim.series and aim.value and not any(results)]
+    if empty:
+        yield (
+            f"Do not trust this fit: no value that was tried gave any fish for {len(empty)} of the "
+            f"counts, such as the {min(empty, key=lambda aim: aim.year or 0).name}. If the model's "
+            "first fish are still growing up then, start the run earlier or leave those years out."
+        )
 
 
 def other_orders(targets: Sequence[Target], results: Sequence[float]) -> Iterator[str]:

@@ -5,6 +5,7 @@ import pytest
 
 import riverabm
 from riverabm.errors import InputError
+from tests import rivers
 
 CASES = Path(__file__).parents[1] / "cases"
 RIVER = CASES / "ladder_counts.toml"
@@ -68,3 +69,23 @@ def test_counts_are_of_the_fish_that_passed_that_way_and_a_trap_counts_its_catch
 def test_a_count_that_cannot_be_placed_is_refused(row, message):
     with pytest.raises(InputError, match=message):
         calibrated(pd.DataFrame([{"year": 2, "fish": 5} | row]))
+
+
+def fitted_to_steady_fish(counts, **life):
+    start = {"type": "initial_fish", "stage": "adult", "per_km": 1} | life
+    scenario = rivers.scenario(life={"start": start}, run={"years": 6, "replicates": 1})
+    observed = pd.DataFrame({"year": range(1, 7), "fish": counts})
+    fit = {"species.fish.processes.start.per_km": (0.1, 10)}
+    return riverabm.calibrate(scenario, fit, observed=observed, jobs=1)
+
+
+def test_one_year_with_no_fish_does_not_outweigh_the_others():
+    # Least squares on one scale give the mean.
+    fit = fitted_to_steady_fish([120, 120, 120, 120, 0, 120])
+    assert fit.findings.result.tolist() == pytest.approx([100] * 6, abs=2)
+    assert "Do not trust" not in repr(fit)
+
+
+def test_counts_from_before_the_model_can_have_fish_get_a_warning():
+    text = " ".join(fitted_to_steady_fish([0, *[120] * 5], from_year=4).summary["answer"])
+    assert "gave any fish for 2 of the counts, such as the fish in year 2." in text
