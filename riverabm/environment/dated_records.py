@@ -46,6 +46,13 @@ def flow_rows(record: "FlowRecord", calendar: range | None) -> Array:
     return rows_for(lay_out(record).years, calendar, record.name)
 
 
+def years_of(record: "FlowRecord") -> list[int]:
+    """Return the calendar year of each of a record's whole years."""
+    from riverabm.flow.model_years import lay_out
+
+    return lay_out(record).years
+
+
 def daily_flows(record: "FlowRecord", calendar: range | None) -> Array:
     """Return mean flows in m3/s as (years, 365), in the order in which a run takes them."""
     from riverabm.flow import daily_means

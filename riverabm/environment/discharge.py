@@ -9,7 +9,7 @@ from riverabm.engine.compiled import Array
 from riverabm.engine.process import Process
 from riverabm.engine.routing import Works
 from riverabm.engine.water import Water
-from riverabm.environment.dated_records import daily_flows
+from riverabm.environment.dated_records import daily_flows, years_of
 from riverabm.environment.gauges import Gauge, weights_by_reach
 from riverabm.environment.naturalising import naturalise
 from riverabm.errors import InputError
@@ -107,6 +107,13 @@ class Discharge(Process):
                 notes.append(
                     f"{name} holds {held} of flow, so it repeats to fill the run's {wanted} years."
                 )
+        if model.config.has_flow and len(self._records[0]) > wanted:
+            years = model.config.from_flow("years", years_of)
+            used = f"{years[0]}" + f" to {years[wanted - 1]}" * (wanted > 1)
+            notes.append(
+                f"The record runs to {years[-1]}, and the run uses only its start, {used}. "
+                "To use later years, give run.start_year."
+            )
         if self._measured_in and self._water.is_taken:
             notes.append(
                 "A gauge that stands in a reach is taken to have measured what the baseline's "

@@ -47,6 +47,20 @@ def test_a_short_record_repeats_with_a_note(tmp_path):
 
 
 @pytest.mark.parametrize(
+    ("run", "said"),
+    [({"years": 2}, True), ({"years": 2, "start_year": 2022}, False), ({"years": 4}, False)],
+)
+def test_a_long_record_is_cut_with_a_note_of_the_years_used(tmp_path, run, said):
+    file = tmp_path / "gauge.csv"
+    days = pd.date_range("2021-01-01", "2024-12-31")
+    pd.DataFrame({"date": days, "flow_m3s": 5}).to_csv(file, index=False)
+    processes = {"flow": {"type": "discharge"}}
+    model = rivers.model(processes=processes, run=run, flow={"file": str(file)})
+    notes = model.processes[0].notes(model)
+    assert ["runs to 2024" in note and "2021 to 2022." in note for note in notes] == [True] * said
+
+
+@pytest.mark.parametrize(
     ("discharge", "message"),
     [
         ({}, "give flow_m3s"),
