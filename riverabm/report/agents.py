@@ -7,9 +7,10 @@ from typing import Any
 import pandas as pd
 
 from riverabm.biology.sea_life import SEA
-from riverabm.experiments.answer import amount
+from riverabm.engine.ledger import LEFT_RIVER
 from riverabm.experiments.caveats import species_measures
 from riverabm.experiments.run_tables import judged, totals
+from riverabm.experiments.wording import amount, listed
 from riverabm.report import sections
 from riverabm.report.page import Block, Heading, Page, Paragraph, Picture, Table
 from riverabm.runs.results import Results
@@ -120,6 +121,7 @@ def page(results: Results) -> Page:
             "A larger population has more deaths, so read these beside the populations above."
         )
         blocks.append(Picture(partial(plots.deaths_figure, deaths, colours), caption))
+    blocks += _gone_past_the_mouth(results)
     for section in (passage, attribution, water, best_value, canal, seasons, stranding):
         blocks += section.blocks(results)
     return Page(summary["title"], summary["answer"], blocks + _parameters(results) + _run(summary))
@@ -142,6 +144,17 @@ def deaths_a_year(results: Results) -> pd.DataFrame:
     table = totals.unstack("fate", fill_value=0).reindex(list(summary["rivers"]), fill_value=0)
     commonest = table.sum().sort_values(ascending=False).index
     return table[commonest] / (summary["years"] * sections.replicates_drawn(results))
+
+
+def _gone_past_the_mouth(results: Results) -> list[Block]:
+    fates, years = results.fates, results.summary["years"] * sections.replicates_drawn(results)
+    gone = fates[(fates.fate == LEFT_RIVER) & (fates.option == BASELINE) & (fates.fish > 0)]
+    by_stage = gone.groupby("stage", observed=True).fish.sum() / years
+    if by_stage.empty:
+        return []
+    numbers = listed([f"{amount(fish)} ({stage})" for stage, fish in by_stage.items()])
+    text = f"Fish that go past the mouth are lost, but not as deaths. With no change, {numbers}"
+    return [Paragraph(f"{text} do so in a year.")]
 
 
 def _options(results: Results) -> list[Block]:
@@ -177,7 +190,12 @@ def _parameters(results: Results) -> list[Block]:
 def _run(summary: dict[str, Any]) -> list[Block]:
     versions = ", ".join(f"{name} {version}" for name, version in summary["versions"].items())
     how = f"Seed {summary['seed']}. To repeat it: riverabm run scenario.toml. Versions: {versions}."
-    return [Heading("This run"), *map(Paragraph, summary["notes"]), Paragraph(how)]
+    own = [
+        f"It used {listed(plugin['defines'])} from {plugin['name']}, which a rerun needs too."
+        for plugin in summary.get("plugins", ())
+        if plugin["defines"]
+    ]
+    return [Heading("This run"), *map(Paragraph, [*summary["notes"], *own, how])]
 
 
 def _plain(value: Any) -> str:

@@ -1,8 +1,8 @@
 import pytest
 
 import riverabm
-from riverabm.report.page import Table
-from riverabm.report.sections import canal
+from riverabm.report.page import Picture, Table
+from riverabm.report.sections import canal, passage
 
 LEVEL = "species.fish.processes.vulnerability.level"
 
@@ -56,6 +56,26 @@ def test_every_option_cuts_the_losses_and_the_report_adds_up():
     for (option, name), fish in lost.items():
         assert option == "baseline" or fish < lost["baseline", name]
     assert [row[0] for row in levels.rows] == ["average (this run)", "year-2003 (scaled)"]
+    assert all(cell.endswith("%") for cell in levels.rows[1][2:])
+    assert not [block for block in passage._routes(results) if isinstance(block, Picture)]
+
+
+def test_only_a_gain_that_comes_by_entrainment_is_scaled_to_another_level():
+    overrides = {
+        "species.fish.from": "brown-trout",
+        "processes.drought": {"type": "heat_and_drought", "low_flow_m3s": 30}
+        | {"dry_risk_per_day": 0.01},
+        "options.rain.set": {"processes.drought.enabled": False},
+    }
+    small = {"years": 1, "replicates": 1, "options": ["screen", "less-diversion", "rain"]}
+    results = riverabm.run("bow-river-canals", overrides=overrides, jobs=1, **small)
+    levels = canal.blocks(results)[-1]
+    scaled = dict(zip(levels.columns, levels.rows[1], strict=True))
+    assert (scaled["screen"][-1], scaled["less-diversion"], scaled["rain"]) == (
+        "%",
+        "needs a run",
+        "needs a run",
+    )
 
 
 def test_a_river_with_no_canal_has_no_canal_section():

@@ -1,5 +1,6 @@
 """What the canals take, and how much that rests on the level of entrainment chosen."""
 
+from fnmatch import fnmatchcase
 from functools import partial
 from typing import Any
 
@@ -17,6 +18,7 @@ from riverabm.report.sections import replicates_drawn
 from riverabm.report.style import styled_figure
 from riverabm.runs.results import Results
 from riverabm.settings.common import BASELINE
+from riverabm.settings.overrides import leaves
 
 ENTERED = f"{ENTRAINED} in"
 COLUMNS = {
@@ -25,6 +27,7 @@ COLUMNS = {
     LEFT_BEHIND: "Left at closing",
     f"{RESCUED} out": "Rescued",
 }
+_FEEL_THE_FLOW = ("channel", "dam", "heat_and_drought")
 
 
 def blocks(results: Results) -> list[Block]:
@@ -52,7 +55,7 @@ def blocks(results: Results) -> list[Block]:
             "Fish entrained a year, by stage. All but the few that are rescued are lost.",
         ),
         Table(["Option", "Canal", *COLUMNS.values()], rows, caption, range(2, 6)),
-        *_levels(results),
+        *_levels(results, canals),
     ]
 
 
@@ -86,7 +89,7 @@ def _entrained_figure(entered: pd.DataFrame, options: list[str], canals: list[st
     return figure
 
 
-def _levels(results: Results) -> list[Block]:
+def _levels(results: Results, canals: list[str]) -> list[Block]:
     """Scale each option's effect to the species' other levels of entrainment."""
     summary, species = results.summary, results.scenario.data["species"]
     found = [
@@ -105,13 +108,16 @@ def _levels(results: Results) -> list[Block]:
     base = outcomes.pop(BASELINE)["mean"]
     if not base:
         return []
+    scalable = [o for o in outcomes if _acts_by_entrainment_alone(results, o, canals)]
     rows = [
         [
             f"{level} (this run)" if level == used else f"{level} (scaled)",
             f"{factor / levels[used]:.2f}",
             *(
                 f"{(outcome['mean'] / base) ** (factor / levels[used]) - 1:+z.1%}"
-                for outcome in outcomes.values()
+                if level == used or option in scalable
+                else "needs a run"
+                for option, outcome in outcomes.items()
             ),
         ]
         for level, factor in levels.items()
@@ -119,8 +125,24 @@ def _levels(results: Results) -> list[Block]:
     text = (
         "Entrainment differs between years, and what a remedy gains depends on which years are "
         f"taken as usual. This run uses the level '{used}'. Other rows are rough: they scale its "
-        f"gains to that level's rate of entry. To run one, add --set {key}.level=NAME."
+        "gains to that level's rate of entry, for options that act by entrainment alone. "
+        f"To run one, add --set {key}.level=NAME."
     )
     caption = "Change in the final population from the baseline at the same level."
     columns = ["Level", "Rate of entry", *outcomes]
     return [Paragraph(text), Table(columns, rows, caption, range(1, len(columns)))]
+
+
+def _acts_by_entrainment_alone(results: Results, option: str, canals: list[str]) -> bool:
+    """Say whether it changes only canals, and no water that matters to fish elsewhere."""
+    data, summary = results.scenario.data, results.summary
+    for key, _ in leaves(data["options"][option].get("set", {})):
+        table, name, *_ = *key.split("."), ""
+        if table != "processes" or not any(fnmatchcase(canal, name) for canal in canals):
+            return False
+    parts = [*summary["rivers"][option]["structures"]]
+    for owner in (data, *data["species"].values()):
+        parts += owner.get("processes", {}).values()
+    feels_flow = any(part.get("type") in _FEEL_THE_FLOW for part in parts)
+    given_up = summary["options"][option].get("water", {}).get("given_up", {})
+    return not (feels_flow and given_up.get("diverted_m3"))

@@ -89,8 +89,11 @@ def _routes(results: Results) -> list[Block]:
     if len(crossings) > MOST_CROSSINGS:
         caption += f" These are the {MOST_CROSSINGS} busiest crossings; passage.csv has all."
     years = results.summary["years"] * replicates_drawn(results)
-    figure = partial(plots.routes_figure, counts, options)
-    return [Picture(figure, caption), _table(counts, options, years)]
+    # Where only the residents that a canal takes are counted, every share would be 100%.
+    has_choice = pd.Series(counts.index.get_level_values("route") != "canal", counts.index)
+    drawn = counts[has_choice.groupby("crossing").transform("any")]
+    figures = [Picture(partial(plots.routes_figure, drawn, options), caption)] * (not drawn.empty)
+    return [*figures, _table(counts, options, years)]
 
 
 def _in_river_order(table: pd.DataFrame, results: Results) -> pd.DataFrame:
