@@ -13,7 +13,6 @@ from typing import Any, Literal, NamedTuple, get_args
 import numpy as np
 from numpy.typing import ArrayLike
 from pydantic import BaseModel, ConfigDict, ValidationError
-from scipy.optimize import brentq
 from scipy.special import ndtr, ndtri
 
 from riverabm.engine.compiled import Array
@@ -87,6 +86,8 @@ class TrialFit:
 
     def _with_capture(self, median: Array, variance: Array, capture: Terms) -> Array:
         """Return quantiles of the log of both hazards' sum, over a grid of the site's effects."""
+        from scipy.optimize import brentq  # slow to load, and few scenarios need it
+
         effects = ndtri((np.arange(64) + 0.5) / 64)
         caught = sum(value * np.asarray(capture[name]) for name, value in self.capture.items())
         logs = np.logaddexp.outer(

@@ -144,3 +144,12 @@ def test_help_and_the_matrix_module_load_no_heavy_library():
         assert not {"mesa", "numba"} & sys.modules.keys()
     """
     subprocess.run([sys.executable, "-c", code], check=True)
+
+
+def test_a_model_starts_without_the_libraries_of_fits_and_figures():
+    code = """if True:
+        import sys, riverabm
+        riverabm.RiverModel("sturgeon-passage", rng=1).step()
+        assert not {"matplotlib", "scipy.optimize"} & sys.modules.keys()
+    """
+    subprocess.run([sys.executable, "-c", code], check=True)
