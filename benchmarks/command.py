@@ -1,6 +1,5 @@
 """Time `riverabm run sturgeon-passage` by the wall clock, from its start to its exit."""
 
-import compileall
 import json
 import subprocess
 import sys
@@ -10,7 +9,7 @@ from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from pathlib import Path
 
-from benchmarks.measuring import in_turn, least_seconds, ns_per_fish_step
+from benchmarks.measuring import in_turn, least_seconds, ns_per_fish_step, write_bytecode
 from benchmarks.plain_sturgeon import PlainSturgeonModel
 
 YEARS, REPLICATES = 100, (30, 300, 1000)
@@ -56,7 +55,7 @@ def ceiling(replicates):
 
 
 if __name__ == "__main__":
-    compileall.compile_dir(Path(__file__).parents[1] / "riverabm", quiet=1)  # as installing does
+    write_bytecode()
     command(1, "summary", 1)  # compiles any kernel that is not cached
     print("Targets with summary tables: 500 times plain Mesa, 1.8 for two workers, under 10 MB")
     compare(REPLICATES[0], "full")

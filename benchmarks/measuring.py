@@ -1,8 +1,10 @@
 """Timing and memory, measured the same way by every benchmark."""
 
+import compileall
 import subprocess
 import sys
 import time
+from pathlib import Path
 
 # On Linux, getrusage would count the peak of the process that started this one too.
 REPORT_PEAK = """
@@ -12,6 +14,11 @@ if sys.platform == "linux":
 else:
     print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6)
 """
+
+
+def write_bytecode():
+    """Do as installing does. A checkout may have none, and then every start parses the source."""
+    compileall.compile_dir(Path(__file__).parents[1] / "riverabm", quiet=1)
 
 
 def least_seconds(work, repeats=3, clock=time.process_time):

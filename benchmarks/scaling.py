@@ -7,7 +7,7 @@ import time
 from functools import partial
 
 import riverabm
-from benchmarks.measuring import in_turn, least_seconds, peak_mb
+from benchmarks.measuring import in_turn, least_seconds, peak_mb, write_bytecode
 
 PER_KM = "species.sturgeon.processes.start.per_km"
 BASE = {"run.years": 20, "run.replicates": 10}
@@ -63,6 +63,7 @@ def memory():
 
 def starting():
     """Time new processes, with kernels already compiled."""
+    write_bytecode()
     first_step = "import riverabm; riverabm.RiverModel(rng=1).step()"
     for name, arguments, target in (
         ("riverabm --help", ["-m", "riverabm", "--help"], 0.5),
