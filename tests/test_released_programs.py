@@ -4,8 +4,10 @@ import runpy
 import shutil
 from pathlib import Path
 
+import ipyvuetify
 import nbformat
 import pytest
+import solara
 
 import riverabm
 from tests.pages import forget_example_processes, run_page  # noqa: F401
@@ -32,8 +34,11 @@ def test_a_released_script_runs(file, capsys):
 
 
 @each("examples/own_app.py")
-def test_a_released_app_is_built(file):
-    assert runpy.run_path(str(file))["Page"]()
+def test_a_released_app_is_drawn(file):
+    page = runpy.run_path(str(file))["Page"]
+    _, window = solara.render(solara.AppLayout(children=[page()]), handle_error=False)
+    assert window.find(ipyvuetify.Html, tag="img").widgets
+    window.close()
 
 
 @each("examples/*.ipynb")

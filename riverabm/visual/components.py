@@ -5,17 +5,24 @@ from pathlib import Path
 from typing import Any
 
 import solara
+from mesa.visualization import solara_viz
 from mesa.visualization.utils import update_counter
 
 from riverabm.agents.fish import Fish
 from riverabm.model import RiverModel
 from riverabm.report.style import BLUE, GREY
+from riverabm.scenario.scenario import Scenario
 from riverabm.visual import tallies
 from riverabm.visual.markup import html
 from riverabm.visual.pictures import TURN
 from riverabm.visual.plots import population_picture, river_picture
 
 STYLE = Path(__file__).with_name("components.css").read_text(encoding="utf-8")
+
+# To catch Solara widgets, Mesa 3.5.4 refuses all but plain values in `model_params`, and has no
+# setting for that. Reset needs a model's `fish_class` and `config` from there, as before.
+if hasattr(solara_viz, "_SUPPORTED_MODEL_PARAM_TYPES"):
+    solara_viz._SUPPORTED_MODEL_PARAM_TYPES += (type, Path, Scenario)
 
 
 def tag(name: str, *children: Any, css: str = "", style: str = "", **attributes: str) -> Any:
