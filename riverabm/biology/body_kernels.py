@@ -7,6 +7,7 @@ import numpy as np
 from numpy import float32, int32, uint32, uint64
 
 from riverabm.engine.compiled import Array, Rows, inline, kernel
+from riverabm.engine.instructions import use_widest_vectors
 from riverabm.engine.picking import marked_rows
 
 _DRAW_BITS = 24  # as many as a uniform draw has
@@ -49,6 +50,7 @@ def _finish_exp2(scale: Any, x: Any) -> Any:
 @kernel("void(f4[::1], f4[::1], b1[::1], f4, f4)")
 def grow(length_mm: Array, factor: Array, marks: Array, gain: float, power: float) -> None:
     """Add ``gain x factor`` to ``length ^ power`` for each marked fish."""
+    use_widest_vectors()
     # The length is multiplied by (1 + x)^q, and x is nearly always small enough for a series.
     q = float32(1) / power
     c2, c3, c4 = float32((q - 1) / 2), float32((q - 2) / 3), float32((q - 3) / 4)

@@ -9,12 +9,13 @@ from numpy import uint64
 from numpy.typing import DTypeLike
 
 from riverabm.engine.compiled import Array, Rows, inline, kernel
-from riverabm.engine.instructions import pointer_to
+from riverabm.engine.instructions import fetch, pointer_to
 from riverabm.engine.picking import marked_rows
 from riverabm.errors import InputError
 
 GROWTH = 1.5
 _HOLES_AT_A_TIME = 1024  # so that their list stays in the nearest cache
+_HOLES_AHEAD = 32  # that are on their way from memory while one is filled
 
 
 class Columns:
@@ -159,6 +160,7 @@ def _clear(columns: Array, start: int, stop: int) -> None:
 @inline
 def _fill(column: Array, holes: Rows, fillers: Rows) -> None:
     for i in range(holes.size):
+        fetch(column, holes[uint64(min(i + _HOLES_AHEAD, holes.size - 1))])
         column[uint64(holes[i])] = column[uint64(fillers[i])]
 
 

@@ -56,6 +56,34 @@ def count_ones(typing: Any, bits: Any) -> Any:
 
 
 @intrinsic
+def fetch(typing: Any, array: Any, index: Any) -> Any:
+    """Start bringing an item into the cache. An index past the end does no harm."""
+
+    def write(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        data = context.make_array(array)(context, builder, arguments[0]).data
+        place = builder.bitcast(builder.gep(data, [arguments[1]]), cgutils.voidptr_t)
+        to_read, nearest_cache, is_data = map(flag := ir.IntType(32), (0, 3, 1))
+        kind = ir.FunctionType(ir.VoidType(), [place.type, flag, flag, flag])
+        hint = builder.module.declare_intrinsic("llvm.prefetch", [place.type], kind)
+        builder.call(hint, [place, to_read, nearest_cache, is_data])
+        return context.get_dummy_value()
+
+    return types.none(array, types.int64), write
+
+
+@intrinsic
+def use_widest_vectors(typing: Any) -> Any:
+    """Let this kernel's loops use 512 bits where there are so many. On Intel, LLVM keeps to 256."""
+
+    def write(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        # llvmlite's own `add` refuses attributes that have a value.
+        set.add(builder.function.attributes, '"prefer-vector-width"="512"')
+        return context.get_dummy_value()
+
+    return types.none(), write
+
+
+@intrinsic
 def pointer_to(typing: Any, address: Any) -> Any:
     """Make of an address what ``numba.carray`` takes."""
 

@@ -10,7 +10,7 @@ from riverabm.engine.compiled import Array, Rows, inline, kernel, read_only
 
 # The cache of compiled loops would miss a change in these, but seeds keep their meaning for good.
 from riverabm.engine.draws import LEVELS, _halves, _whole_level
-from riverabm.engine.instructions import bits_below, bits_of, count_ones
+from riverabm.engine.instructions import bits_below, bits_of, count_ones, fetch, use_widest_vectors
 
 BLOCK = 1024  # rows whose working arrays stay in the nearest cache
 SPARE = 64  # entries that `_list` may write past the last one
@@ -118,6 +118,17 @@ def _slot(cell: Any, stage: Any, age_years: Any, stages: Any, ages: Any) -> Any:
     return uint32(uint32(kind * ages) + uint32(min(uint32(age_years), uint32(ages - uint32(1)))))
 
 
+@inline
+def _fetch_word(luck: Array, cell: Array, stage: Array, age_years: Array, first: int) -> None:
+    """Ask early for 64 fish, a line of the cache at a time."""
+    for row in range(first, first + 64, 16):
+        fetch(luck, row)
+    for row in range(first, first + 64, 32):
+        fetch(cell, row)
+    fetch(stage, first)
+    fetch(age_years, first)
+
+
 @kernel(
     f"i8[::1](i8, {read_only('f4', 'C', 3)}, i8[:, ::1], b1[::1], i8, u4[::1], u2[::1], u1[::1],"
     " u1[::1])"
@@ -137,6 +148,7 @@ def pick(
 
     The last age stands for all older ones.
     """
+    use_widest_vectors()
     least, by_cell = _survey(chance, counts, is_individual)
     greatest, (along, first, span) = by_cell.max(), _stretch(by_cell, cells_per_copy)
     is_local = span < 2**15
@@ -163,6 +175,7 @@ def pick(
                 own[i] = _whole_level(lucks[i], low, high)
             own[lucks.size :] = LEVELS  # past the last fish, so below no limit
             for n in range(n_words):
+                _fetch_word(luck, cell, stage, age_years, stop + 64 * n)
                 words[n] = bits_below(own, limits, slots, 64 * n)
             found = _list(words[:n_words], start, rows, found)
             continue
