@@ -5,7 +5,7 @@ LOWEST ?= .venv-lowest
 NEXT ?= .venv-mesa4
 BIN = $(VENV)/bin
 
-.PHONY: demo view test test-lowest test-mesa4 lint bench claims reference wheel
+.PHONY: demo view test ready compiled test-lowest test-mesa4 lint bench claims reference wheel
 
 demo: $(VENV)/.base
 	$(BIN)/riverabm run sturgeon-passage --tables summary
@@ -13,10 +13,19 @@ demo: $(VENV)/.base
 view: $(VENV)/.viz
 	$(BIN)/riverabm view
 
-test: $(VENV)/.dev lint
-	$(BIN)/python -m pytest -q -n auto --dist loadfile $(TESTS)
+# TESTS=tests adds those that are marked slow.
+test: ready
+	$(BIN)/python -m pytest -q -n auto --dist loadfile $(or $(TESTS),-m 'not slow')
 
-# The same tests, with the lowest version of each library that pyproject.toml allows.
+ready: $(VENV)/.dev
+	$(MAKE) --no-print-directory -j2 lint compiled
+
+# Once, rather than in each process that the tests start.
+compiled: $(VENV)/.dev
+	$(BIN)/python -m compileall -q riverabm
+	$(BIN)/python -c 'import riverabm.model'
+
+# All tests, with the lowest version of each library that pyproject.toml allows.
 test-lowest: $(LOWEST)/.floors
 	$(LOWEST)/bin/python -m pytest -q $(TESTS)
 
@@ -42,7 +51,7 @@ claims: $(VENV)/.base
 reference: $(VENV)/.base
 	$(BIN)/python docs/update_processes.py
 
-# Installs from a wheel and from git, outside the checkout, and runs every bundled scenario.
+# Installs from a wheel and from git, outside the checkout, and runs bundled scenarios.
 wheel: $(VENV)/.dev
 	$(BIN)/python .ci/check_install.py
 

@@ -1,7 +1,7 @@
-"""Install the last commit as users do, away from the checkout, and run every bundled scenario.
+"""Install the last commit as users do, away from the checkout, and use it.
 
-First from a wheel with no extras, then from a git URL with the browser app. The folder has spaces
-and accents in its name, and the package is made unwritable.
+A wheel with no extras runs every bundled scenario. A git URL then runs one, and the browser app.
+The folder has spaces and accents in its name, and the package is made unwritable.
 """
 
 import json
@@ -35,12 +35,12 @@ def lock(package: Path) -> None:
             (folder / "__pycache__").touch()
 
 
-def run_every_scenario(riverabm: Path, out: str) -> None:
+def run_scenarios(riverabm: Path, names: list[str], out: str) -> None:
     """Run each for a year, with two workers."""
-    for scenario in json.loads(call(riverabm, "list", "--json")):
-        folder = Path(out, scenario["name"])
-        flags = ["--years", 1, "--replicates", 20 if "reservoirs" in folder.name else 2]
-        call(riverabm, "run", folder.name, *flags, "--option", "baseline", "--out", folder)
+    for name in names:
+        folder = Path(out, name)
+        flags = ["--years", 1, "--replicates", 20 if "reservoirs" in name else 2]
+        call(riverabm, "run", name, *flags, "--option", "baseline", "--out", folder)
         if "<h1>" not in (folder / "report.html").read_text(encoding="utf-8"):
             sys.exit(f"{folder} has no report")
 
@@ -76,13 +76,14 @@ def main() -> None:
 
         call(*install, "--no-compile", *Path("dist").glob("*.whl"))
         lock(next(Path("env").glob("lib/*/site-packages/riverabm")))
-        run_every_scenario(riverabm, "résultats 1")
+        names = [scenario["name"] for scenario in json.loads(call(riverabm, "list", "--json"))]
+        run_scenarios(riverabm, names, "résultats 1")
 
         call(python, "-m", "pip", "uninstall", "--quiet", "--yes", "riverabm")
         # Older pips refuse a URL with no host.
         url = PROJECT.as_uri().replace("file://", "git+file://localhost", 1)
         call(*install, "--no-compile", f"riverabm[viz] @ {url}")
-        run_every_scenario(riverabm, "résultats 2")
+        run_scenarios(riverabm, ["sturgeon-passage"], "résultats 2")
         view(riverabm)
         os.chdir(PROJECT)
     print("The wheel and the git install both work.")

@@ -22,6 +22,7 @@ def each(pattern):
 
 
 @each("pages/*.md")
+@pytest.mark.slow
 def test_a_released_page_runs(file, cli, tmp_path):
     shutil.copytree(file.parents[1] / "examples", tmp_path / "examples")
     run_page(file, cli)

@@ -44,6 +44,7 @@ def survey(rng, densities, leaving, large=-1.8, passes=(0, -0.3, -0.3, -0.5)):
 
 
 @needs_bayes
+@pytest.mark.slow
 def test_full_model_recovers_density_though_marked_fish_leave(rng):
     densities = np.array([600, 1500, 900, 400])
     fit = fit_abundance(survey(rng, densities, leaving=0.4), leaving=0.4, draws=500)

@@ -31,6 +31,7 @@ def test_a_linear_model_gets_the_posterior_of_the_textbook():
     assert found.std(axis=0) == pytest.approx(sd, rel=0.12)
 
 
+@pytest.mark.slow
 def test_80_percent_intervals_hold_four_in_five_of_the_values_that_made_the_counts(monkeypatch):
     monkeypatch.setattr(synthetic_likelihood, "CHAINS", 100)
     monkeypatch.setattr(synthetic_likelihood, "MOVES", 100)

@@ -94,6 +94,7 @@ def test_the_command_takes_a_column_for_each_structure(found, cli, tmp_path):
     assert "data:image/svg" in (tmp_path / "out/report.html").read_text("utf-8")
 
 
+@pytest.mark.slow
 def test_workers_do_not_warn_of_the_years_that_wait_for_the_forecast(tmp_path):
     pd.Series(STOCKED).rename_axis("year").to_csv(tmp_path / "stocked.csv", header=["fish"])
     COUNTS.to_csv(tmp_path / "counts.csv", index=False)

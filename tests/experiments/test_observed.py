@@ -18,6 +18,7 @@ def calibrated(counts, **more):
     return riverabm.calibrate(RIVER, FIT, observed=counts, jobs=1, **more)
 
 
+@pytest.mark.slow
 def test_counts_at_a_ladder_give_back_the_survival_at_sea():
     fit = calibrated(COUNTS.assign(structure="dam"), max_trials=10)
     assert fit.summary["fitted"][AT_SEA] == pytest.approx(0.15, abs=0.03)

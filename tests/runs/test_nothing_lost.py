@@ -101,6 +101,7 @@ def stop_after(runs):
 
 @pytest.mark.skipif(os.name != "posix", reason="needs process groups")
 @pytest.mark.parametrize("how", ["SIGINT", "SIGKILL"])
+@pytest.mark.slow
 def test_a_stopped_command_leaves_no_result_and_resumes(how, gated, cli, tmp_path, expected):
     process = start([*gated, "--jobs", "2", "--out", "out"], tmp_path)
     wait_for(tmp_path, "closed.*", process)
@@ -118,6 +119,7 @@ def test_a_stopped_command_leaves_no_result_and_resumes(how, gated, cli, tmp_pat
 
 @pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
 @pytest.mark.parametrize(("flags", "code"), [("", 0), ("--set run.yeers=3", 2)])
+@pytest.mark.slow
 def test_the_commands_workers_agree_with_one_and_end_with_it(flags, code, tmp_path, expected):
     process = start(f"run sturgeon-passage {FLAGS} --jobs 2 --out out {flags}".split(), tmp_path)
     message = process.communicate(timeout=120)[1]
@@ -128,6 +130,7 @@ def test_the_commands_workers_agree_with_one_and_end_with_it(flags, code, tmp_pa
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="only there are workers copied")
+@pytest.mark.slow
 def test_a_ctrl_c_stops_copied_workers_at_their_work(tmp_path):
     flags = "--years 20 --replicates 20000 --tables summary --jobs 2 --out out"
     process = start(f"run sturgeon-passage {flags}".split(), tmp_path)
@@ -139,6 +142,7 @@ def test_a_ctrl_c_stops_copied_workers_at_their_work(tmp_path):
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="only there are workers copied")
+@pytest.mark.slow
 def test_a_ctrl_c_is_heard_while_the_workers_are_still_importing(tmp_path, monkeypatch):
     (tmp_path / "site").mkdir()
     (tmp_path / "site/sitecustomize.py").write_text(SLOW_WORKERS)
@@ -160,6 +164,7 @@ def test_the_commands_workers_draw_the_report_that_one_would(tmp_path):
     ).read_bytes()
 
 
+@pytest.mark.slow
 def test_a_matplotlib_that_will_not_load_costs_no_tables(tmp_path, monkeypatch, expected):
     monkeypatch.setenv("MPLBACKEND", "no such thing")
     process = start(f"run sturgeon-passage {FLAGS} --jobs 2 --out out".split(), tmp_path)
@@ -170,6 +175,7 @@ def test_a_matplotlib_that_will_not_load_costs_no_tables(tmp_path, monkeypatch, 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
 @pytest.mark.parametrize("command", ["run", "sweep --vary run.seed=1,2"])
+@pytest.mark.slow
 def test_a_matrix_scenario_leaves_no_process_behind(command, tmp_path):
     process = start(f"{command} kokanee-reservoirs --replicates 50 --jobs 2".split(), tmp_path)
     message = process.communicate(timeout=120)[1]
@@ -278,6 +284,7 @@ def test_a_sweep_resumes_too(tmp_path):
     assert resumed.runs.equals(riverabm.sweep("sturgeon-passage", **shared).runs)
 
 
+@pytest.mark.slow
 def test_a_cluster_needs_no_files_and_outlives_a_killed_worker(gated, tmp_path, pytestconfig):
     distributed = pytest.importorskip("distributed", reason="needs the cluster extra")
     gauge = tmp_path / "gauge.csv"

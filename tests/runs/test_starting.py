@@ -9,7 +9,10 @@ from pathlib import Path
 
 import pytest
 
-pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="only there are workers copied")
+pytestmark = [
+    pytest.mark.slow,
+    pytest.mark.skipif(sys.platform != "linux", reason="only there are workers copied"),
+]
 
 RUN = "run sturgeon-passage --years 2 --replicates 2 --option ladder --jobs 2 --out out"
 # Unlike `python -m riverabm`, it imports nothing from the working folder.

@@ -54,6 +54,7 @@ def test_eggs_give_smolts_three_springs_later(steady):
     assert_share(set_out[6] - 545_000, in_habitat, 0.0133)
 
 
+@pytest.mark.slow
 def test_the_study_checks_three_predictions(cli):
     claims = cli("reproduce", "penobscot", "--quick", "--jobs", 1, "--out", "out", "--json").json
     assert [claim["worth"] for claim in claims] == ["prediction"] * 3

@@ -122,6 +122,7 @@ def test_a_population_has_recovered_only_if_it_stays(ratios, years):
     assert years_to_recover(pd.Series(ratios, range(12, 20)), 11) == years
 
 
+@pytest.mark.slow
 def test_a_study_far_too_small_still_judges_every_claim(monkeypatch):
     def shortened(size):
         for setting in design.settings(size):

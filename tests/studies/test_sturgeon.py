@@ -41,6 +41,7 @@ def test_the_study_saves_its_claims_and_figures(runs, tmp_path):
     assert len((tmp_path / "a/claims.csv").read_text().splitlines()) == 19
 
 
+@pytest.mark.slow
 def test_the_engine_agrees_in_distribution_with_plain_mesa():
     years, plain_runs = 30, 12
     remedies = {"ladders": (0, 3), "bypasses": (3, 4), "narrow_screens": (2,)}
