@@ -57,6 +57,7 @@ def test_full_model_recovers_density_though_marked_fish_leave(rng):
 
 
 @needs_bayes
+@pytest.mark.slow
 def test_short_sparse_run_on_thin_catches_is_unbiased_warns_and_feeds_salvage(cli, rng, examples):
     survey(rng, [30] * 10, leaving=0, large=-2.6, passes=[0] * 4).to_csv("passes.csv", index=False)
     counts = examples / "canal_rescues.csv"

@@ -62,6 +62,7 @@ def test_the_command_writes_the_same_summary_and_it_loads_and_saves(cli, both, m
 @pytest.mark.parametrize(
     "scenario", ["bow-river-canals", "salmon-hydropeaking", "penobscot-salmon"]
 )
+@pytest.mark.slow
 def test_the_report_has_the_same_tables_and_captions_either_way(scenario, tmp_path):
     pages = []
     for form in ("full", "summary"):

@@ -258,6 +258,7 @@ def test_a_users_own_unfinished_folder_is_left_alone(tmp_path, expected):
     assert set(tmp_path.glob("out.*/*")) == {mine, notes}
 
 
+@pytest.mark.slow
 def test_resuming_replaces_only_results_that_the_stopped_run_was_told_to(tmp_path):
     shared = {"jobs": 1, "out": tmp_path / "out", **RUN}
     first = riverabm.run("sturgeon-passage", **shared)

@@ -128,6 +128,7 @@ def tab(first_tab):
     assert not trouble
 
 
+@pytest.mark.slow
 def test_a_users_river_with_no_fish_draws_and_steps(tab):
     tab.open("Empty")
     expect(tab["header"]).to_contain_text("Empty <b>river</b> {{ 1 + 1 }}")
@@ -228,6 +229,7 @@ def test_a_close_up_shows_both_runs_and_fits_a_projector(tab):
     expect(yours).to_contain_text("Energy so far: 196 MWh")
 
 
+@pytest.mark.slow
 def test_reset_twice_leaves_nothing_over(tab):
     tab.open_bundled(STURGEON)
     start = tab.pictures(), tab["article"].inner_text()
@@ -253,6 +255,7 @@ def test_an_impossible_setting_shows_a_message_and_the_app_lives_on(tab):
     tab.at("1 year ")
 
 
+@pytest.mark.slow
 def test_two_tabs_do_not_share_a_model(tab):
     tab.open_bundled(STURGEON)
     tab.press("Step")
@@ -267,6 +270,7 @@ def test_two_tabs_do_not_share_a_model(tab):
     tab.at("2 years")
 
 
+@pytest.mark.slow
 def test_a_lesson_runs_to_its_end_and_can_be_run_again(tab):
     tab.open(LESSONS[1].title)
     tab.press("Make the change")

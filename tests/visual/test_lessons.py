@@ -57,6 +57,7 @@ def test_a_stage_that_lasts_for_years_matters_most_at_a_turbine():
     assert age2.risk("upper", "your settings") == pytest.approx(usual, abs=0.01)
 
 
+@pytest.mark.slow
 def test_winter_peaking_costs_more_smolts_than_summer_peaking():
     runs = taken(4)
     summer, winter = runs.baseline, runs.yours

@@ -261,6 +261,7 @@ for jobs in (1, 2):
 """
 
 
+@pytest.mark.slow
 def test_a_class_that_is_in_no_file_runs_on_workers(tmp_path):
     here, there = subprocess.check_output([sys.executable, "-c", SCRIPT], cwd=tmp_path).split()
     assert int(here) == int(there) > 0
